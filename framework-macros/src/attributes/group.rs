@@ -1,0 +1,146 @@
+//! `#[group]`.
+
+use proc_macro2::{Span, TokenStream};
+use quote::{format_ident, quote};
+use syn::{Expr, Fields, ItemStruct, Lit, Path};
+
+use crate::expand::scope::Scope;
+use crate::expand::{Runtime, anonymous, docs, option};
+use crate::syntax::options::Options;
+use crate::syntax::pattern::{self, Segment};
+use crate::syntax::{Errors, bail};
+
+#[derive(Default)]
+struct Group {
+    runtime: Runtime,
+    prefix: Vec<Segment>,
+    prefix_span: Option<Span>,
+    parent: Option<Path>,
+    middleware: Vec<Expr>,
+    host: Option<String>,
+}
+
+pub fn expand(options: TokenStream, item: TokenStream) -> TokenStream {
+    let misplaced = "`#[group]` goes on a unit struct, such as `struct Api;`, which routes then name with `group = Api`";
+    let Ok(declaration) = syn::parse2::<ItemStruct>(item.clone()) else {
+        return [
+            syn::Error::new(Span::call_site(), misplaced).into_compile_error(),
+            item,
+        ]
+        .into_iter()
+        .collect();
+    };
+    let mut errors = Errors::default();
+    if !matches!(declaration.fields, Fields::Unit) || !declaration.generics.params.is_empty() {
+        errors.push(syn::Error::new_spanned(&declaration.ident, misplaced));
+    }
+    let group = Group::parse(options, &mut errors);
+    let generated = declaration
+        .generics
+        .params
+        .is_empty()
+        .then(|| group.generate(&declaration));
+    let errors = errors.finish().err().map(syn::Error::into_compile_error);
+    quote!(#[allow(dead_code)] #item #errors #generated)
+}
+
+impl Group {
+    /// Keeps whatever is valid, so that the group's routes report no errors of their own.
+    fn parse(tokens: TokenStream, errors: &mut Errors) -> Self {
+        let runtime = super::runtime_despite_errors(&tokens);
+        let Some(options) = errors
+            .keep(Options::parse(tokens, "group", &["parent", "middleware", "host"]).map(Some))
+        else {
+            return Self {
+                runtime,
+                prefix: vec![unknown_prefix()],
+                ..Self::default()
+            };
+        };
+        Self {
+            runtime: errors.keep(Runtime::from_options(&options)),
+            prefix: errors
+                .keep(prefix(&options).map(Some))
+                .unwrap_or_else(|| vec![unknown_prefix()]),
+            prefix_span: options.literal.as_ref().map(Lit::span),
+            parent: errors.keep(options.path("parent", "OtherGroup")),
+            middleware: errors.keep(options.list("middleware")),
+            host: errors.keep(host(&options)),
+        }
+    }
+
+    fn generate(&self, declaration: &ItemStruct) -> TokenStream {
+        let (runtime, name) = (&self.runtime, &declaration.ident);
+        let private = runtime.private(Span::call_site());
+        let scope = Scope {
+            runtime,
+            pattern: &self.prefix,
+            pattern_span: self.prefix_span.unwrap_or(name.span()),
+            group: self.parent.as_ref(),
+            middleware: &self.middleware,
+        };
+        let (site, host, scope_value) = (
+            runtime.site(name),
+            option(self.host.as_ref()),
+            scope.value(),
+        );
+        let docs = docs::of_group(runtime, &declaration.attrs);
+        let checks = scope.checks(&quote!(&<#name as #private::Group>::DEF.scope), &[]);
+
+        let (parent, functions) = (scope.group_type(), scope.functions().collect::<Vec<_>>());
+        let handed: Vec<_> = (0..functions.len())
+            .map(|index| format_ident!("__Handed{index}"))
+            .collect();
+        let list = handed
+            .iter()
+            .fold(quote!(__Above), |earlier, value| quote!((#value, #earlier)));
+        anonymous(&quote! {
+            impl #private::Group for #name {
+                const DEF: &'static #private::GroupDef = &#private::GroupDef { site: #site, host: #host, scope: #scope_value, docs: #docs };
+            }
+            impl<__Above, #(#handed),*> #private::Behind<#list> for #name
+            where
+                #parent: #private::Behind<__Above>,
+                #(#functions: #private::Hands<#handed>,)*
+            {}
+            #checks
+        })
+    }
+}
+
+/// Stands for a prefix that did not parse. The checks take it to declare every parameter.
+fn unknown_prefix() -> Segment {
+    Segment::Wildcard {
+        name: "?".into(),
+        optional: false,
+    }
+}
+
+fn prefix(options: &Options) -> syn::Result<Vec<Segment>> {
+    match &options.literal {
+        None => Ok(Vec::new()),
+        Some(Lit::Str(text)) => pattern::parse_prefix(&text.value())
+            .map_err(|message| syn::Error::new_spanned(text, message)),
+        Some(other) => bail!(other, "a prefix is in quotes, as in `#[group(\"/api\")]`"),
+    }
+}
+
+fn host(options: &Options) -> syn::Result<Option<String>> {
+    let Some(literal) = options.string("host", "api.example.com")? else {
+        return Ok(None);
+    };
+    let host = literal.value().to_ascii_lowercase();
+    let is_label = |label: &str| {
+        !label.is_empty()
+            && label
+                .chars()
+                .all(|c| c.is_ascii_alphanumeric() || "-_".contains(c))
+    };
+    if !host.split('.').all(is_label) {
+        bail!(
+            literal,
+            "a host is one ASCII name, such as \"api.example.com\", with no scheme, port, path or wildcard"
+        );
+    }
+    Ok(Some(host))
+}

@@ -1,0 +1,304 @@
+//! `#[middleware]`.
+
+use proc_macro2::{Span, TokenStream, TokenTree};
+use quote::{ToTokens, format_ident, quote};
+use syn::{LitStr, PatType, Type};
+
+use super::runtime_despite_errors;
+use crate::expand::call::{Call, variable};
+use crate::expand::docs::Listing;
+use crate::expand::{Runtime, anonymous, lints_off, option};
+use crate::syntax::arguments::{self, Argument, Source};
+use crate::syntax::function::Function;
+use crate::syntax::options::Options;
+use crate::syntax::pattern::{self, Segment};
+use crate::syntax::{bail, types};
+
+struct Middleware<'a> {
+    runtime: Runtime,
+    /// `None` when scoped.
+    global: Option<Global>,
+    arguments: Vec<Argument<'a>>,
+    hands_on: Option<&'a Type>,
+}
+
+struct Global {
+    path: Option<LitStr>,
+    order: i32,
+}
+
+pub fn expand(options: TokenStream, item: TokenStream) -> TokenStream {
+    let mut function = match Function::parse_item(item, "middleware") {
+        Ok(function) => function,
+        Err(output) => return output,
+    };
+    function.allow_dictated_signature();
+    let runtime = runtime_despite_errors(&options);
+    let generated = match Middleware::parse(options, &function) {
+        Ok(middleware) => middleware.generate(&function),
+        Err(error) if function.takes_self() => error.into_compile_error(),
+        Err(error) => [error.into_compile_error(), stand_in(&runtime, &function)]
+            .into_iter()
+            .collect(),
+    };
+    quote!(#function #generated)
+}
+
+impl<'a> Middleware<'a> {
+    fn parse(options: TokenStream, function: &'a Function) -> syn::Result<Self> {
+        let options = Options::parse(options, "middleware", &["scoped", "path", "order"])?;
+        let global = Global::parse(&options)?;
+        if function.sig.asyncness.is_none() {
+            bail!(
+                function.sig.fn_token,
+                "a middleware awaits `next`, so it must be an `async fn`"
+            );
+        }
+        let inputs = function.inputs("middleware")?;
+        let (extractors, next) = split_inputs(function, &inputs)?;
+        let middleware = Self {
+            runtime: Runtime::from_options(&options)?,
+            global,
+            arguments: arguments::without_pattern(extractors)?,
+            hands_on: handed_type(next),
+        };
+        if middleware.global.is_some() {
+            middleware.refuse_route_specifics(next)?;
+        }
+        Ok(middleware)
+    }
+
+    /// A global middleware runs before any route's own, and on requests that match none.
+    fn refuse_route_specifics(&self, next: &Type) -> syn::Result<()> {
+        let fix = "mark it `#[middleware(scoped)]` and name it on a route or group";
+        if self.hands_on.is_some() {
+            bail!(
+                next,
+                "a global middleware cannot hand on a value, for no route names it; {fix}, or take plain `Next` and use the request's extensions"
+            );
+        }
+        for argument in &self.arguments {
+            match argument.source {
+                Source::Param(_) => bail!(
+                    argument.ty,
+                    "a global middleware has no pattern to take a parameter from; {fix}"
+                ),
+                Source::Local(_) => bail!(
+                    argument.ty,
+                    "a global middleware runs before any `Local` is handed on; {fix}"
+                ),
+                Source::Extractor => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn generate(&self, function: &Function) -> TokenStream {
+        let Self {
+            runtime, arguments, ..
+        } = self;
+        let private = runtime.private(Span::call_site());
+        let call = Call {
+            runtime,
+            function,
+            arguments,
+            takes_locals: false,
+        };
+        let (request, context) = (variable("request"), variable("context"));
+        let mut values = call.values();
+        values.extend([quote!(#request), quote!(#private::next(#context))]);
+        let (extraction, response) = (call.extraction(), call.respond(&values));
+        let glue = call.glue(&quote!(), &quote!(#extraction #response));
+        let one_body = call.refuse_second_body();
+
+        let describe_handing = self
+            .hands_on
+            .map(|ty| quote!(#private::describe_handing::<#ty>));
+        let definition = call.definition(Listing::default(), &describe_handing.into_token_stream());
+        let params = arguments
+            .iter()
+            .filter_map(Argument::param)
+            .filter(|param| !param.is_optional())
+            .map(|param| &param.name);
+        let scoped = self.global.is_none();
+        let registration = self.global.as_ref().map(|Global { path, order }| {
+            let path = option(path.as_ref());
+            quote!(#private::submit! { #private::GlobalDef { middleware: __LINKROUTE_DEF, path: #path, order: #order } })
+        });
+        let takes =
+            arguments
+                .iter()
+                .rev()
+                .fold(quote!(()), |rest, argument| match argument.source {
+                    Source::Local(local) => quote!((#local, #rest)),
+                    _ => rest,
+                });
+        let (declaration, name) = if scoped {
+            companion(function)
+        } else {
+            global_companion(function)
+        };
+        let impls = name.map(|name| {
+            companion_impls(
+                runtime,
+                &name,
+                &quote!(__LINKROUTE_DEF),
+                self.hands_on,
+                &takes,
+            )
+        });
+        let items = anonymous(&quote! {
+            const __LINKROUTE_DEF: &#private::MiddlewareDef = &#private::MiddlewareDef {
+                function: #definition,
+                call: __linkroute_call,
+                scoped: #scoped,
+                params: &[#(#params),*],
+            };
+            #glue
+            #one_body
+            #registration
+            #impls
+        });
+        quote!(#declaration #items)
+    }
+}
+
+impl Global {
+    fn parse(options: &Options) -> syn::Result<Option<Self>> {
+        if let Some(literal) = &options.literal {
+            bail!(
+                literal,
+                "write this as `path = {}`",
+                literal.to_token_stream()
+            );
+        }
+        if options.flag("scoped")? {
+            return match options.name("path").or(options.name("order")) {
+                Some(name) => bail!(
+                    name,
+                    "a scoped middleware runs where it is named, in the order of that list; remove `{name}` or `scoped`"
+                ),
+                None => Ok(None),
+            };
+        }
+        let path = options.string("path", "/admin")?;
+        if let Some(path) = &path {
+            match pattern::parse(&path.value()) {
+                Err(message) => bail!(path, "{message}"),
+                Ok(segments)
+                    if segments
+                        .iter()
+                        .all(|segment| matches!(segment, Segment::Fixed(_))) => {}
+                Ok(_) => bail!(
+                    path,
+                    "`path` is a fixed prefix, and covers all below it; for parameters, use a `#[group]` with a scoped middleware"
+                ),
+            }
+        }
+        let order = options.value("order", "-1", |number| {
+            types::spelling(number).replace('_', "").parse().ok()
+        })?;
+        Ok(Some(Self {
+            path,
+            order: order.unwrap_or(0),
+        }))
+    }
+}
+
+/// The extractors, and the type of the `Next`.
+fn split_inputs<'a, 'b>(
+    function: &Function,
+    inputs: &'b [&'a PatType],
+) -> syn::Result<(&'b [&'a PatType], &'a Type)> {
+    match inputs {
+        [extractors @ .., request, next]
+            if types::is_named(&request.ty, &["Request"])
+                && types::is_named(&next.ty, &["Next"]) =>
+        {
+            Ok((extractors, &next.ty))
+        }
+        _ => Err(syn::Error::new(
+            function.sig.paren_token.span.join(),
+            "a middleware's last two arguments are `request: Request, next: Next`; put any extractors before them",
+        )),
+    }
+}
+
+fn handed_type(next: &Type) -> Option<&Type> {
+    types::inside(next, "Next").filter(|ty| types::spelling(ty) != "()")
+}
+
+/// A type with the function's name, so that a `use` of the function brings it along.
+fn companion(function: &Function) -> (TokenStream, Option<TokenStream>) {
+    let (vis, name, lints_off) = (&function.vis, &function.sig.ident, lints_off());
+    (
+        quote!(#[doc(hidden)] #lints_off #vis enum #name {}),
+        Some(quote!(#name)),
+    )
+}
+
+/// A global middleware needs the type only for the error when it is named on a route, and must not
+/// get in anything's way. A glob import yields to a module of the same name. It would still hide a
+/// crate, so there is none if the function uses a path such as `log::info!` with its own name.
+fn global_companion(function: &Function) -> (TokenStream, Option<TokenStream>) {
+    let (vis, name, lints_off) = (&function.vis, &function.sig.ident, lints_off());
+    if starts_a_path(function.to_token_stream(), name) {
+        return (TokenStream::new(), None);
+    }
+    let module = format_ident!("__linkroute_{}", function.name());
+    let declaration = quote! {
+        #lints_off mod #module { #[doc(hidden)] pub enum #name {} }
+        #[doc(hidden)] #lints_off #vis use #module::*;
+    };
+    (declaration, Some(quote!(#module::#name)))
+}
+
+fn starts_a_path(tokens: TokenStream, name: &syn::Ident) -> bool {
+    let mut after_name = false;
+    tokens.into_iter().any(|token| {
+        let follows_name = std::mem::replace(
+            &mut after_name,
+            matches!(&token, TokenTree::Ident(word) if word == name),
+        );
+        match token {
+            TokenTree::Group(group) => starts_a_path(group.stream(), name),
+            TokenTree::Punct(colon) => follows_name && colon.as_char() == ':',
+            _ => false,
+        }
+    })
+}
+
+fn companion_impls(
+    runtime: &Runtime,
+    name: &TokenStream,
+    definition: &TokenStream,
+    hands_on: Option<&Type>,
+    takes: &TokenStream,
+) -> TokenStream {
+    let private = runtime.private(Span::call_site());
+    let hands_on = hands_on.map_or_else(|| quote!(()), Type::to_token_stream);
+    quote! {
+        impl #private::NamedMiddleware for #name {
+            const DEF: &'static #private::MiddlewareDef = #definition;
+        }
+        impl #private::Hands<#hands_on> for #name {}
+        impl #private::Takes<#takes> for #name {}
+    }
+}
+
+fn stand_in(runtime: &Runtime, function: &Function) -> TokenStream {
+    let (declaration, Some(name)) = global_companion(function) else {
+        return TokenStream::new();
+    };
+    let private = runtime.private(Span::call_site());
+    let inputs = function.inputs("middleware").unwrap_or_default();
+    let hands_on = inputs.iter().find_map(|input| handed_type(&input.ty));
+    let impls = anonymous(&companion_impls(
+        runtime,
+        &name,
+        &quote!(#private::BROKEN_MIDDLEWARE),
+        hands_on,
+        &quote!(()),
+    ));
+    quote!(#declaration #impls)
+}

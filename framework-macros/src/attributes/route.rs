@@ -1,0 +1,269 @@
+//! `#[get]`, `#[post]` and the other route attributes.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use proc_macro2::{Span, TokenStream};
+use quote::{quote, quote_spanned};
+use syn::{Expr, Ident, Lit, LitStr, Meta, Path};
+
+use super::{runtime_despite_errors, url};
+use crate::expand::call::Call;
+use crate::expand::docs::Listing;
+use crate::expand::scope::Scope;
+use crate::expand::{Runtime, anonymous, lints_off, option};
+use crate::syntax::arguments::{self, Argument};
+use crate::syntax::function::Function;
+use crate::syntax::options::Options;
+use crate::syntax::pattern::{self, Segment};
+use crate::syntax::{Errors, bail, types, units};
+
+const ATTRIBUTES: [&str; 9] = [
+    "get", "post", "put", "patch", "delete", "head", "options", "any", "route",
+];
+const OPTIONS: [&str; 8] = [
+    "method",
+    "group",
+    "middleware",
+    "body_limit",
+    "timeout",
+    "hidden",
+    "deprecated",
+    NOT_FIRST,
+];
+/// The first attribute on a function adds this to the others, for what must be emitted only once.
+const NOT_FIRST: &str = "__not_first";
+
+struct Route<'a> {
+    runtime: Runtime,
+    /// `None` is any method.
+    method: Option<String>,
+    literal: LitStr,
+    pattern: Vec<Segment>,
+    arguments: Vec<Argument<'a>>,
+    group: Option<Path>,
+    middleware: Vec<Expr>,
+    body_limit: Option<u64>,
+    timeout: Option<u64>,
+    listing: Listing,
+}
+
+pub fn expand(attribute: &str, options: TokenStream, item: TokenStream) -> TokenStream {
+    let mut function = match Function::parse_item(item, attribute) {
+        Ok(function) => function,
+        Err(output) => return output,
+    };
+    let is_first = !options
+        .clone()
+        .into_iter()
+        .any(|token| token.to_string() == NOT_FIRST);
+    if is_first {
+        mark_later_attributes(&mut function);
+        function.allow_dictated_signature();
+    }
+    let runtime = runtime_despite_errors(&options);
+    let generated = match Route::parse(attribute, options, &function) {
+        Ok(route) => route.generate(&function, is_first),
+        Err(error) => {
+            let mut output = error.into_compile_error();
+            // Inside an `impl`, where a function with `self` is, no type can be declared.
+            if is_first && !function.takes_self() {
+                output.extend(url::target_type(&function));
+                output.extend(anonymous(&url::target_items(
+                    &runtime,
+                    &function,
+                    None,
+                    &[],
+                )));
+            }
+            output
+        }
+    };
+    quote!(#function #generated)
+}
+
+fn mark_later_attributes(function: &mut Function) {
+    let marker = Ident::new(NOT_FIRST, Span::call_site());
+    for attr in &mut function.attrs {
+        if let Meta::List(list) = &mut attr.meta
+            && list
+                .path
+                .segments
+                .last()
+                .is_some_and(|last| ATTRIBUTES.iter().any(|name| last.ident == name))
+            && !list.tokens.is_empty()
+        {
+            list.tokens.extend(quote!(, #marker));
+        }
+    }
+}
+
+impl<'a> Route<'a> {
+    fn parse(attribute: &str, options: TokenStream, function: &'a Function) -> syn::Result<Self> {
+        let options = Options::parse(
+            options,
+            attribute,
+            &OPTIONS[usize::from(attribute != "route")..],
+        )?;
+        let Some(Lit::Str(literal)) = options.literal.clone() else {
+            let span = options
+                .literal
+                .as_ref()
+                .map_or_else(Span::call_site, Lit::span);
+            return Err(syn::Error::new(
+                span,
+                format!("a route needs a pattern, as in `#[{attribute}(\"/users/:id\")]`"),
+            ));
+        };
+        let mut errors = Errors::default();
+        let (pattern, arguments) = errors.keep(Self::bind(&literal, function));
+        let mut quantity = |name, example, read: fn(&LitStr) -> syn::Result<u64>| {
+            errors.keep(
+                options
+                    .string(name, example)
+                    .and_then(|text| text.as_ref().map(read).transpose()),
+            )
+        };
+        let route = Self {
+            body_limit: quantity("body_limit", "10 MiB", units::bytes),
+            timeout: quantity("timeout", "5s", units::milliseconds),
+            runtime: errors.keep(Runtime::from_options(&options)),
+            method: errors.keep(method(attribute, &options, &literal)),
+            group: errors.keep(options.path("group", "MyGroup")),
+            middleware: errors.keep(options.list("middleware")),
+            listing: Listing {
+                hidden: errors.keep(options.flag("hidden")),
+                deprecated: errors.keep(options.flag("deprecated")),
+            },
+            literal,
+            pattern,
+            arguments,
+        };
+        errors.finish().map(|()| route)
+    }
+
+    fn bind(
+        literal: &LitStr,
+        function: &'a Function,
+    ) -> syn::Result<(Vec<Segment>, Vec<Argument<'a>>)> {
+        let pattern = pattern::parse(&literal.value())
+            .map_err(|message| syn::Error::new_spanned(literal, message))?;
+        let arguments = arguments::with_pattern(&function.inputs("handler")?, &pattern, literal)?;
+        Ok((pattern, arguments))
+    }
+
+    fn generate(&self, function: &Function, is_first: bool) -> TokenStream {
+        let Self {
+            runtime, arguments, ..
+        } = self;
+        let private = runtime.private(Span::call_site());
+        let call = Call {
+            runtime,
+            function,
+            arguments,
+            takes_locals: true,
+        };
+        let scope = Scope {
+            runtime,
+            pattern: &self.pattern,
+            pattern_span: self.literal.span(),
+            group: self.group.as_ref(),
+            middleware: &self.middleware,
+        };
+        let (scope_name, scope_value) = (quote!(__LINKROUTE_SCOPE), scope.value());
+        let checks = [
+            scope.checks(&scope_name, arguments),
+            scope.route_checks(&scope_name),
+            call.refuse_second_body(),
+        ];
+        let (extraction, response) = (call.extraction(), call.respond(&call.values()));
+        let glue = call.glue(&quote!(), &quote!(#extraction #response));
+        let definition = call.definition(self.listing, &quote!());
+        let (method, body_limit) = (option(self.method.as_ref()), option(self.body_limit));
+        let timeout = option(
+            self.timeout
+                .map(|ms| quote!(::core::time::Duration::from_millis(#ms))),
+        );
+        let url_items =
+            is_first.then(|| url::target_items(runtime, function, Some(&scope_name), arguments));
+
+        let mut output = anonymous(&quote! {
+            const #scope_name: &#private::Scope = &#scope_value;
+            #glue
+            #(#checks)*
+            #url_items
+            #private::submit! {
+                #private::RouteDef {
+                    function: #definition,
+                    call: __linkroute_call,
+                    method: #method,
+                    scope: #scope_name,
+                    body_limit: #body_limit,
+                    timeout: #timeout,
+                }
+            }
+        });
+        output.extend(is_first.then(|| url::target_type(function)));
+        output.extend(self.duplicate_trap());
+        output
+    }
+
+    /// An item whose name is the same for routes that collide. No macro sees two routes at once, but
+    /// the compiler sees both names, and its error quotes the name: so that is a sentence.
+    fn duplicate_trap(&self) -> TokenStream {
+        let method = self.method.as_deref().unwrap_or("ANY");
+        let mut hasher = DefaultHasher::new();
+        (method, self.group.as_ref().map(types::spelling)).hash(&mut hasher);
+        let mut words = vec![method.to_owned()];
+        for segment in &self.pattern {
+            let (kind, text) = match segment {
+                Segment::Fixed(text) => ("", &**text),
+                Segment::Param { suffix, .. } => ("PARAM", &**suffix),
+                Segment::Wildcard { .. } => ("WILDCARD", ""),
+            };
+            (kind, text).hash(&mut hasher);
+            words.push(format!("{kind}{text}"));
+        }
+        let route = words
+            .join("_")
+            .replace(|c: char| !c.is_ascii_alphanumeric(), "_");
+        let name = format!(
+            "two_routes_serve__{route}__change_the_path_or_method_of_one__{:08x}",
+            hasher.finish() >> 32
+        );
+        let (span, lints_off) = (self.literal.span(), lints_off());
+        let name = Ident::new(&name, span);
+        let item = quote_spanned!(span=> const #name: () = (););
+        quote!(#[doc(hidden)] #lints_off #item)
+    }
+}
+
+fn method(attribute: &str, options: &Options, pattern: &LitStr) -> syn::Result<Option<String>> {
+    if attribute != "route" {
+        return Ok((attribute != "any").then(|| attribute.to_uppercase()));
+    }
+    let Some(literal) = options.string("method", "PURGE")? else {
+        bail!(
+            pattern,
+            "`#[route]` needs a method; add `method = \"PURGE\"`, or use `#[get]`, `#[post]` or `#[any]`"
+        );
+    };
+    let method = literal.value();
+    if method.is_empty()
+        || !method
+            .chars()
+            .all(|c| c.is_ascii_alphanumeric() || "-_.".contains(c))
+    {
+        bail!(
+            literal,
+            "this is not a method; write one word, and give the function an attribute for each method"
+        );
+    }
+    if method != method.to_uppercase() {
+        bail!(
+            literal,
+            "methods are case-sensitive, and clients send them in upper case; write \"{}\"",
+            method.to_uppercase()
+        );
+    }
+    Ok(Some(method))
+}

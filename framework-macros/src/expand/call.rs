@@ -1,0 +1,232 @@
+//! The glue that extracts a function's arguments, calls it, and makes a response of the result.
+
+use proc_macro2::{Span, TokenStream};
+use quote::{quote, quote_spanned};
+use syn::{Ident, ReturnType, Type};
+
+use super::docs::{self, Listing};
+use super::{Runtime, span_of};
+use crate::syntax::arguments::{Argument, Param, Source, Wrapper};
+use crate::syntax::function::Function;
+use crate::syntax::types;
+
+pub struct Call<'a> {
+    pub runtime: &'a Runtime,
+    pub function: &'a Function,
+    /// Without the arguments that the role supplies: `Request`, `Next` and `Error`.
+    pub arguments: &'a [Argument<'a>],
+    /// A handler is the last to want a `Local`, and takes it rather than a clone.
+    pub takes_locals: bool,
+}
+
+/// A local variable of the glue, which no name of the user's can shadow or be shadowed by.
+pub fn variable(name: &str) -> Ident {
+    Ident::new(&format!("__{name}"), Span::mixed_site())
+}
+
+impl Call<'_> {
+    /// `fn __linkroute_call(request, context, ..extra)`, which runs `body` in a boxed future.
+    pub fn glue(&self, extra: &TokenStream, body: &TokenStream) -> TokenStream {
+        let span = self.function.sig.ident.span();
+        let (public, private) = (self.runtime.public(span), self.runtime.private(span));
+        let (request, context) = (variable("request"), variable("context"));
+        let future = quote_spanned!(span=> ::std::boxed::Box::pin(async move { #body }));
+        quote! {
+            fn __linkroute_call(mut #request: #public::Request, mut #context: #public::RequestContext, #extra) -> #private::BoxFuture {
+                use #private::{NotAResponse as _, RespondOrFail as _};
+                #future
+            }
+        }
+    }
+
+    /// Statements that bind every argument: parameters, then the head, then the body.
+    pub fn extraction(&self) -> TokenStream {
+        let (request, context) = (variable("request"), variable("context"));
+        let extractors: Vec<_> = self.extractors().collect();
+        let (mut params, mut head, mut body, mut locals) = (quote!(), quote!(), quote!(), quote!());
+        for (index, argument) in self.arguments.iter().enumerate() {
+            let value = value_name(index);
+            if let Some(param) = argument.param() {
+                params.extend(self.parse_param(param, &value));
+            } else if let Some(local) = self.taken_local(index) {
+                let private = self.runtime.private(span_of(local));
+                locals.extend(quote!(let #value = #private::take_local::<#local>(&mut #context)?;));
+            } else {
+                let extractor = self.as_extractor(argument.ty);
+                let extract = quote!(#extractor::from_request(&mut #request, &#context).await?);
+                if extractors.last().is_some_and(|(last, _)| *last == index) {
+                    head.extend(quote!(let #value = #extract;));
+                    continue;
+                }
+                let (some, none) = (
+                    quote!(::core::option::Option::Some),
+                    quote!(::core::option::Option::None),
+                );
+                head.extend(quote!(let #value = if #extractor::READS_BODY { #none } else { #some(#extract) };));
+                body.extend(quote!(let #value = match #value { #some(#value) => #value, #none => #extract };));
+            }
+        }
+        quote!(#params #head #body #locals)
+    }
+
+    /// The variables that [`Self::extraction`] binds.
+    pub fn variables(&self) -> Vec<Ident> {
+        (0..self.arguments.len()).map(value_name).collect()
+    }
+
+    /// The expressions to pass for the arguments.
+    pub fn values(&self) -> Vec<TokenStream> {
+        let values = self
+            .arguments
+            .iter()
+            .zip(self.variables())
+            .map(|(argument, value)| {
+                argument
+                    .param()
+                    .map_or_else(|| quote!(#value), |param| self.wrap_param(param, &value))
+            });
+        values.collect()
+    }
+
+    /// Calls the function with `values`, and yields a `Result<Response>`.
+    pub fn respond(&self, values: &[TokenStream]) -> TokenStream {
+        let signature = &self.function.sig;
+        let name = &signature.ident;
+        let awaited = signature
+            .asyncness
+            .map(|_| quote_spanned!(name.span()=> .await));
+        let span = match &signature.output {
+            ReturnType::Type(_, ty) => span_of(ty),
+            ReturnType::Default => name.span(),
+        };
+        let private = self.runtime.private(span);
+        quote_spanned!(span=> #private::Returned(#name(#(#values),*) #awaited).respond())
+    }
+
+    /// The `Function` that assembly reads. `extra` are more `describe` functions.
+    pub fn definition(&self, listing: Listing, extra: &TokenStream) -> TokenStream {
+        let private = self.runtime.private(Span::call_site());
+        let describes = self
+            .arguments
+            .iter()
+            .enumerate()
+            .filter(|(_, argument)| argument.param().is_none());
+        let describes = describes.map(|(index, argument)| {
+            if let Some(local) = self.taken_local(index) {
+                return quote!(#private::describe_taking::<#local>);
+            }
+            let extractor = self.as_extractor(argument.ty);
+            quote!(#extractor::describe)
+        });
+        let (site, docs) = (
+            self.runtime.site(&self.function.sig.ident),
+            docs::of_function(self, listing),
+        );
+        quote!(#private::Function { site: #site, arguments: &[#(#describes,)* #extra], docs: #docs })
+    }
+
+    /// Fails the build on an extractor that reads the body after another has.
+    pub fn refuse_second_body(&self) -> TokenStream {
+        let extractors: Vec<&Type> = self.extractors().map(|(_, ty)| ty).collect();
+        let checks = (1..extractors.len()).map(|index| {
+            let earlier = extractors[..index].iter().map(|ty| self.as_extractor(ty));
+            let message = format!(
+                "`{}` is a second argument that reads the body; keep one, or take `Bytes` and parse it yourself",
+                types::spelling(extractors[index]),
+            );
+            self.refuse_body_if(extractors[index], &quote!((#(#earlier::READS_BODY)||*)), &message)
+        });
+        checks.collect()
+    }
+
+    /// Fails the build on any extractor that reads the body.
+    pub fn refuse_any_body(&self, message: &str) -> TokenStream {
+        self.extractors()
+            .map(|(_, ty)| self.refuse_body_if(ty, &quote!(true), message))
+            .collect()
+    }
+
+    fn refuse_body_if(&self, ty: &Type, condition: &TokenStream, message: &str) -> TokenStream {
+        let extractor = self.as_extractor(ty);
+        quote_spanned!(span_of(ty)=> const _: () = if #extractor::READS_BODY && #condition { ::core::panic!("{}", #message) };)
+    }
+
+    fn extractors(&self) -> impl Iterator<Item = (usize, &Type)> {
+        let all = self.arguments.iter().enumerate();
+        let extracted = all.filter(|(index, argument)| {
+            argument.param().is_none() && self.taken_local(*index).is_none()
+        });
+        extracted.map(|(index, argument)| (index, argument.ty))
+    }
+
+    /// Every use of an argument's type goes through this one spelling, so that the compiler merges
+    /// the errors of a type that is no extractor into one.
+    fn as_extractor(&self, ty: &Type) -> TokenStream {
+        let public = self.runtime.public(span_of(ty));
+        quote!(<#ty as #public::FromRequest>)
+    }
+
+    fn taken_local(&self, index: usize) -> Option<&Type> {
+        let Source::Local(local) = self.arguments[index].source else {
+            return None;
+        };
+        let spelling = types::spelling(self.arguments[index].ty);
+        let is_taken_later = self.arguments[index + 1..]
+            .iter()
+            .any(|later| types::spelling(later.ty) == spelling);
+        (self.takes_locals && !is_taken_later).then_some(local)
+    }
+
+    fn parse_param(&self, param: &Param<'_>, value: &Ident) -> TokenStream {
+        let (private, context, name) = (
+            self.runtime.private(span_of(param.value)),
+            variable("context"),
+            &param.name,
+        );
+        let ty = owned_type(param);
+        let read = if param.is_optional() {
+            quote!(optional_param)
+        } else {
+            quote!(param)
+        };
+        let or_fail = (!param.wrappers.contains(&Wrapper::Result)).then(|| quote!(?));
+        quote!(let #value = #private::#read(&#context, #name, <#ty as #private::FromParam>::from_param) #or_fail;)
+    }
+
+    /// From the parsed `Result<Option<T>>`, or what is left of it, to the type of the argument.
+    fn wrap_param(&self, param: &Param<'_>, value: &Ident) -> TokenStream {
+        let public = self.runtime.public(Span::call_site());
+        let borrows = types::is_str_reference(param.value);
+        let innermost = if borrows {
+            quote!(#value.as_str())
+        } else {
+            quote!(#value)
+        };
+        param
+            .wrappers
+            .iter()
+            .rev()
+            .fold(innermost, |inner, wrapper| match wrapper {
+                Wrapper::Path => quote!(#public::Path(#inner)),
+                Wrapper::Option if borrows => quote!(#value.as_ref().map(|#value| #inner)),
+                Wrapper::Result if borrows => {
+                    quote!(match #value { Ok(ref #value) => Ok(#inner), Err(error) => Err(error) })
+                }
+                Wrapper::Option | Wrapper::Result => quote!(#value.map(|#value| #inner)),
+            })
+    }
+}
+
+/// The type that a parameter is parsed into: a `&str` borrows from a `String`.
+pub fn owned_type(param: &Param<'_>) -> TokenStream {
+    let ty = param.value;
+    if types::is_str_reference(ty) {
+        quote!(::std::string::String)
+    } else {
+        quote!(#ty)
+    }
+}
+
+fn value_name(index: usize) -> Ident {
+    variable(&format!("argument{index}"))
+}

@@ -1,0 +1,165 @@
+//! The pattern, group and middleware of a route, group or catcher, and the checks between them.
+
+use proc_macro2::{Span, TokenStream};
+use quote::{ToTokens, quote, quote_spanned};
+use syn::{Expr, Path};
+
+use super::call::variable;
+use super::{Runtime, option, span_of};
+use crate::syntax::arguments::{Argument, Source};
+use crate::syntax::pattern::Segment;
+
+/// How many `Local`s of one middleware the compiler checks. Start-up checks any more.
+const CHECKED_LOCALS: usize = 4;
+
+pub struct Scope<'a> {
+    pub runtime: &'a Runtime,
+    pub pattern: &'a [Segment],
+    pub pattern_span: Span,
+    pub group: Option<&'a Path>,
+    pub middleware: &'a [Expr],
+}
+
+impl Scope<'_> {
+    pub fn value(&self) -> TokenStream {
+        let private = self.runtime.private(Span::call_site());
+        let pattern = self.pattern.iter().map(|segment| match segment {
+            Segment::Fixed(text) => quote!(Fixed(#text)),
+            Segment::Param {
+                name,
+                suffix,
+                optional,
+            } => quote!(Param { name: #name, suffix: #suffix, optional: #optional }),
+            Segment::Wildcard { name, optional } => {
+                quote!(Wildcard { name: #name, optional: #optional })
+            }
+        });
+        let group = option(
+            self.group
+                .map(|group| quote!(<#group as #private::Group>::DEF)),
+        );
+        let middleware = self.middleware.iter().map(|item| {
+            if let Some(function) = as_function(item) {
+                let definition = self.definition_of(function);
+                return quote!(#private::Attached::Function(#definition));
+            }
+            let here = self.runtime.private(span_of(item));
+            quote_spanned!(span_of(item)=> #here::Attached::Value(|| #here::Configured::new(#item)))
+        });
+        quote! {
+            #private::Scope {
+                pattern: &[#(#private::Segment::#pattern),*],
+                group: #group,
+                middleware: &[#(#middleware),*],
+            }
+        }
+    }
+
+    /// The checks that hold for routes, groups and catchers alike. `scope` names [`Self::value`].
+    pub fn checks(&self, scope: &TokenStream, arguments: &[Argument<'_>]) -> TokenStream {
+        let mut checks = self.check_locals(arguments);
+        let mut add = |span, check| checks.extend(self.runtime.const_check(span, &check));
+        if self.group.is_some() {
+            add(self.pattern_span, quote!(check_pattern(#scope)));
+        }
+        for function in self.functions() {
+            let definition = self.definition_of(function);
+            add(last_span(function), quote!(check_named(#definition)));
+        }
+        for param in arguments
+            .iter()
+            .filter_map(Argument::param)
+            .filter(|param| !param.is_own)
+        {
+            let name = &param.name;
+            add(
+                param.ident.span(),
+                quote!(check_path_argument(#scope, #name)),
+            );
+        }
+        checks
+    }
+
+    /// A route has all its parameters, so only there can the middleware's be checked.
+    pub fn route_checks(&self, scope: &TokenStream) -> TokenStream {
+        let of_groups = self.group.map(|group| {
+            (
+                last_span(group),
+                quote!(check_group_middleware_params(#scope)),
+            )
+        });
+        let own = self.functions().map(|function| {
+            let definition = self.definition_of(function);
+            (
+                last_span(function),
+                quote!(check_middleware_params(#scope, #definition)),
+            )
+        });
+        of_groups
+            .into_iter()
+            .chain(own)
+            .map(|(span, check)| self.runtime.const_check(span, &check))
+            .collect()
+    }
+
+    /// The `#[middleware]` functions in the list.
+    pub fn functions(&self) -> impl Iterator<Item = &Path> {
+        self.middleware.iter().filter_map(as_function)
+    }
+
+    /// The group as a type, or `()` for none.
+    pub fn group_type(&self) -> TokenStream {
+        self.group.map_or_else(|| quote!(()), Path::to_token_stream)
+    }
+
+    fn definition_of(&self, function: &Path) -> TokenStream {
+        let private = self.runtime.private(Span::call_site());
+        quote!(<#function as #private::NamedMiddleware>::DEF)
+    }
+
+    fn check_locals(&self, arguments: &[Argument<'_>]) -> TokenStream {
+        let chain = variable("chain");
+        let of_middleware = self.functions().map(|function| {
+            let finds = std::iter::repeat_n(
+                quote_spanned!(last_span(function)=> .find()),
+                CHECKED_LOCALS,
+            );
+            quote! {
+                #chain.for_middleware::<#function, _>() #(#finds)*;
+                let #chain = #chain.then::<#function, _>();
+            }
+        });
+        let of_handler = arguments
+            .iter()
+            .filter_map(|argument| match argument.source {
+                Source::Local(local) => {
+                    Some(quote_spanned!(span_of(local)=> #chain.for_local::<#local>().find();))
+                }
+                _ => None,
+            });
+        let steps: TokenStream = of_middleware.chain(of_handler).collect();
+        if steps.is_empty() {
+            return steps;
+        }
+        let (private, group) = (self.runtime.private(Span::call_site()), self.group_type());
+        quote! {
+            const _: fn() = || {
+                let #chain = #private::chain_of::<#group, _>();
+                #steps
+            };
+        }
+    }
+}
+
+/// A lower-case path names a function. Anything else is a value, such as `Cors::any()` or a constant.
+fn as_function(item: &Expr) -> Option<&Path> {
+    let Expr::Path(path) = item else { return None };
+    let name = path.path.segments.last()?.ident.to_string();
+    (!name.starts_with(char::is_uppercase)).then_some(&path.path)
+}
+
+pub fn last_span(path: &Path) -> Span {
+    path.segments
+        .last()
+        .map_or_else(Span::call_site, |segment| segment.ident.span())
+}

@@ -1,0 +1,119 @@
+//! The macros of [linkroute](https://docs.rs/linkroute), which re-exports them.
+//!
+//! `syntax` parses and validates the pieces, `expand` turns valid pieces into code, and
+//! `attributes` puts each macro together from the two.
+
+mod attributes;
+mod expand;
+mod syntax;
+
+use proc_macro::TokenStream;
+
+/// Serves a function on a method of your choice, such as `#[route("/cache", method = "PURGE")]`.
+///
+/// This page also covers [`macro@get`], [`macro@post`] and the other route attributes. Several may
+/// sit on one function, which stays callable, and may be `async` or plain.
+///
+/// | pattern | matches | argument |
+/// |---|---|---|
+/// | `/users/:id` | one non-empty segment | `id: u64`: any `FromStr` type, or `&str` |
+/// | `/items/:id?` | `/items` and `/items/7` | `id: Option<u64>` |
+/// | `/movies/:title.mp4` | a segment with that suffix | `title: String` |
+/// | `/files/*path` | one or more segments | `path: String` |
+/// | `/files/*path?` | those, and `/files` | `path: Option<String>` |
+/// | `/files/*` | as `*path`, not captured | none |
+///
+/// | option | does |
+/// |---|---|
+/// | `group = Orgs` | puts the route in a [`macro@group`] |
+/// | `middleware(require_user, Cors::any())` | runs scoped middleware and middleware values, in order |
+/// | `body_limit = "10 MiB"` | replaces the app's limit; takes `B`, `kB`, `MB`, `GB`, `KiB`, `MiB`, `GiB` |
+/// | `timeout = "5s"` | answers 503 after that long; takes `ms`, `s`, `m`, `h` |
+/// | `hidden`, `deprecated` | leaves the route out of the API description, or marks it there |
+/// | `crate = path` | names linkroute, if you have renamed the dependency |
+#[proc_macro_attribute]
+pub fn route(options: TokenStream, item: TokenStream) -> TokenStream {
+    attributes::route::expand("route", options.into(), item.into()).into()
+}
+
+macro_rules! route_attributes {
+    ($($name:ident $methods:literal,)*) => {$(
+        #[doc = concat!("Serves a function on ", $methods, ". Patterns and options are as for [`macro@route`].")]
+        #[proc_macro_attribute]
+        pub fn $name(options: TokenStream, item: TokenStream) -> TokenStream {
+            attributes::route::expand(stringify!($name), options.into(), item.into()).into()
+        }
+    )*};
+}
+
+route_attributes! {
+    get "GET, and on HEAD unless that has a route",
+    post "POST",
+    put "PUT",
+    patch "PATCH",
+    delete "DELETE",
+    head "HEAD",
+    options "OPTIONS",
+    any "every method that has no route of its own for the pattern",
+}
+
+/// Runs an async function around requests. It takes any extractors, then `Request` and `Next`.
+///
+/// | attribute | runs on |
+/// |---|---|
+/// | `#[middleware]` | every request, the unmatched too |
+/// | `#[middleware(path = "/admin")]` | `/admin` and below, by whole segments |
+/// | `#[middleware(scoped)]` | the routes and groups that name it |
+///
+/// The first two run by `order = N` (lower first, default 0), then module path, then source order.
+/// A scoped one may take `Next<T>`, and so hand a `T` to the `Local<T>` arguments behind it.
+///
+/// The attribute also declares a hidden type with the function's name, which is how `use` and
+/// `middleware(..)` find it. So a scoped one cannot share its name with a module beside it.
+#[proc_macro_attribute]
+pub fn middleware(options: TokenStream, item: TokenStream) -> TokenStream {
+    attributes::middleware::expand(options.into(), item.into()).into()
+}
+
+/// Makes a unit struct a group of routes, as in `#[group("/orgs/:org", middleware(require_user))]`.
+///
+/// | option | does |
+/// |---|---|
+/// | `"/prefix"` | goes before the pattern of each route; may be left out |
+/// | `parent = Orgs` | nests it in another group |
+/// | `middleware(..)` | runs before the middleware of inner groups and routes |
+/// | `host = "api.example.com"` | serves its routes only on that host |
+#[proc_macro_attribute]
+pub fn group(options: TokenStream, item: TokenStream) -> TokenStream {
+    attributes::group::expand(options.into(), item.into()).into()
+}
+
+/// Turns errors into responses: `#[catch]`, `#[catch(404)]` or `#[catch(404, group = Api)]`.
+///
+/// The function takes the `Error` and any extractors that leave the body alone. Catchers of inner
+/// groups run first, and those for a status before general ones. Returning `Err` passes the error
+/// outward. A response that sets no status gets the error's.
+#[proc_macro_attribute]
+pub fn catch(options: TokenStream, item: TokenStream) -> TokenStream {
+    attributes::catch::expand(options.into(), item.into()).into()
+}
+
+/// Gives an error type its statuses, with `#[status(404)]` on each variant or on the whole type.
+///
+/// The type must implement `std::error::Error`, for instance by way of `thiserror`. Its `Display`
+/// is the message of a 4xx. A variant without a status is a 500. The statuses survive `?`, and the
+/// type can be returned as it is. If linkroute is renamed, add `#[http_error(crate = path)]`.
+#[proc_macro_derive(HttpError, attributes(status, http_error))]
+pub fn derive_http_error(item: TokenStream) -> TokenStream {
+    attributes::http_error::expand(item.into())
+        .unwrap_or_else(syn::Error::into_compile_error)
+        .into()
+}
+
+#[doc(hidden)]
+#[proc_macro]
+pub fn url(input: TokenStream) -> TokenStream {
+    attributes::url::expand(input.into())
+        .unwrap_or_else(syn::Error::into_compile_error)
+        .into()
+}

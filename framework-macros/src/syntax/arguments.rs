@@ -1,0 +1,282 @@
+//! Where each argument of a function comes from.
+
+use syn::ext::IdentExt;
+use syn::{Ident, LitStr, Pat, PatType, Type};
+
+use super::pattern::Segment;
+use super::{Errors, bail, suggest, types};
+
+pub struct Argument<'a> {
+    pub ty: &'a Type,
+    pub source: Source<'a>,
+}
+
+pub enum Source<'a> {
+    Param(Param<'a>),
+    /// `Local<T>`, with its `T`.
+    Local(&'a Type),
+    Extractor,
+}
+
+pub struct Param<'a> {
+    /// As in the pattern.
+    pub name: String,
+    pub ident: &'a Ident,
+    /// The type that the text is parsed into.
+    pub value: &'a Type,
+    /// Around the value, from the outside in.
+    pub wrappers: Vec<Wrapper>,
+    /// Whether the function's own pattern declares it, rather than a group's.
+    pub is_own: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Wrapper {
+    Result,
+    Option,
+    Path,
+}
+
+impl<'a> Argument<'a> {
+    pub fn param(&self) -> Option<&Param<'a>> {
+        match &self.source {
+            Source::Param(param) => Some(param),
+            _ => None,
+        }
+    }
+}
+
+impl Param<'_> {
+    pub fn is_optional(&self) -> bool {
+        self.wrappers.contains(&Wrapper::Option)
+    }
+}
+
+/// The arguments of a middleware or catcher, which has no pattern of its own.
+pub fn without_pattern<'a>(inputs: &[&'a PatType]) -> syn::Result<Vec<Argument<'a>>> {
+    let arguments = classify_all(inputs, &[])?;
+    for (input, argument) in inputs.iter().zip(&arguments) {
+        refuse_non_extractor(input, argument, "for a path parameter, write")?;
+    }
+    Ok(arguments)
+}
+
+/// The arguments of a handler, matched with the parameters of its pattern.
+pub fn with_pattern<'a>(
+    inputs: &[&'a PatType],
+    pattern: &[Segment],
+    literal: &LitStr,
+) -> syn::Result<Vec<Argument<'a>>> {
+    let arguments = classify_all(inputs, pattern)?;
+    let is_bound = |name: &str| {
+        arguments
+            .iter()
+            .filter_map(Argument::param)
+            .any(|param| param.name == name)
+    };
+    let mut unbound: Vec<&Segment> = pattern
+        .iter()
+        .filter(|segment| segment.name().is_some_and(|name| !is_bound(name)))
+        .collect();
+    let mut errors = Errors::default();
+    for (input, argument) in inputs.iter().zip(&arguments) {
+        errors.keep(
+            refuse_misspelt(input, argument, pattern, &mut unbound)
+                .and_then(|()| {
+                    refuse_non_extractor(input, argument, "for a parameter of a group, write")
+                })
+                .and_then(|()| refuse_wrong_optionality(argument, pattern)),
+        );
+    }
+    for segment in unbound {
+        let (label, name) = (segment.label(), segment.name().unwrap_or_default());
+        let ty = if segment.is_optional() {
+            "Option<String>"
+        } else {
+            "String"
+        };
+        let message = format!(
+            "no argument takes `{label}`; add `{name}: {ty}`, or `_{name}: {ty}` if it is not needed"
+        );
+        errors.push(syn::Error::new_spanned(literal, message));
+    }
+    errors.finish().map(|()| arguments)
+}
+
+fn classify_all<'a>(inputs: &[&'a PatType], pattern: &[Segment]) -> syn::Result<Vec<Argument<'a>>> {
+    inputs
+        .iter()
+        .map(|input| {
+            Ok(Argument {
+                ty: &input.ty,
+                source: classify(input, pattern)?,
+            })
+        })
+        .collect()
+}
+
+fn classify<'a>(input: &'a PatType, pattern: &[Segment]) -> syn::Result<Source<'a>> {
+    let (wrappers, value) = unwrap(&input.ty);
+    let is_path = wrappers.contains(&Wrapper::Path);
+    if let Some(ident) = binding(&input.pat) {
+        let written = ident.unraw().to_string();
+        let trimmed = written.strip_prefix('_').unwrap_or(&written);
+        let own = [&*written, trimmed]
+            .into_iter()
+            .find(|name| pattern.iter().any(|segment| segment.name() == Some(name)));
+        if is_path || own.is_some() && !types::is_known_extractor(&input.ty) {
+            if matches!(types::bare(value), Type::Tuple(_)) {
+                bail!(
+                    value,
+                    "a parameter is one value; give each an argument of its own, named as in the pattern"
+                );
+            }
+            let name = own.unwrap_or(trimmed).to_owned();
+            return Ok(Source::Param(Param {
+                name,
+                ident,
+                value,
+                wrappers,
+                is_own: own.is_some(),
+            }));
+        }
+    } else if is_path {
+        bail!(
+            &input.pat,
+            "parameters bind by name, one to an argument; write `Path(id): Path<u64>` for each"
+        );
+    }
+    Ok(types::inside(&input.ty, "Local").map_or(Source::Extractor, Source::Local))
+}
+
+/// `Result` counts only outermost, and the others once each.
+fn unwrap(mut ty: &Type) -> (Vec<Wrapper>, &Type) {
+    let mut wrappers = Vec::new();
+    loop {
+        let candidates = [
+            (Wrapper::Result, "Result"),
+            (Wrapper::Option, "Option"),
+            (Wrapper::Path, "Path"),
+        ];
+        let mut allowed = candidates
+            .into_iter()
+            .skip(usize::from(!wrappers.is_empty()))
+            .filter(|(kind, _)| !wrappers.contains(kind));
+        let Some((wrapper, inner)) =
+            allowed.find_map(|(kind, name)| Some((kind, types::inside(ty, name)?)))
+        else {
+            return (wrappers, ty);
+        };
+        wrappers.push(wrapper);
+        ty = inner;
+    }
+}
+
+/// The `id` of `id`, `mut id` or `Path(id)`.
+fn binding(pattern: &Pat) -> Option<&Ident> {
+    match pattern {
+        Pat::Ident(binding) => Some(&binding.ident),
+        Pat::TupleStruct(wrapper) if wrapper.elems.len() == 1 => binding(&wrapper.elems[0]),
+        _ => None,
+    }
+}
+
+/// An argument that was meant for one of the `unbound` parameters, which it then accounts for.
+fn refuse_misspelt(
+    input: &PatType,
+    argument: &Argument<'_>,
+    pattern: &[Segment],
+    unbound: &mut Vec<&Segment>,
+) -> syn::Result<()> {
+    let Some(ident) = binding(&input.pat) else {
+        return Ok(());
+    };
+    if argument.param().is_some_and(|param| param.is_own) || types::is_known_extractor(argument.ty)
+    {
+        return Ok(());
+    }
+    let name = ident.unraw().to_string();
+    let is_plain = types::is_plain(argument.ty);
+    for segment in pattern.iter().filter(|_| is_plain) {
+        if matches!(segment, Segment::Fixed(text) if text.contains(&format!(":{name}"))) {
+            bail!(
+                ident,
+                "`:{name}` is plain text in the middle of a segment; a parameter starts its segment, as in `/:{name}`"
+            );
+        }
+    }
+    let near = suggest::closest(&name, unbound.iter().filter_map(|segment| segment.name()));
+    let index = unbound
+        .iter()
+        .position(|segment| segment.name() == near)
+        .or((is_plain && unbound.len() == 1).then_some(0));
+    let Some(meant) = index.and_then(|index| unbound.remove(index).name()) else {
+        return Ok(());
+    };
+    bail!(
+        ident,
+        "the pattern has no parameter `{name}`; did you mean `{meant}`?"
+    )
+}
+
+/// The cases for which there is better advice than the trait's.
+fn refuse_non_extractor(
+    input: &PatType,
+    argument: &Argument<'_>,
+    path_advice: &str,
+) -> syn::Result<()> {
+    if !matches!(argument.source, Source::Extractor) {
+        return Ok(());
+    }
+    let name = binding(&input.pat).map_or("name".to_owned(), Ident::to_string);
+    let ty = types::spelling(argument.ty);
+    if types::is_plain(argument.ty) {
+        let body_advice = if ty == "String" {
+            "for the body, take `Text`"
+        } else {
+            "for the query string, take `Query<T>`"
+        };
+        bail!(
+            input,
+            "`{name}` is no parameter of a pattern here, and `{ty}` is not an extractor; {path_advice} `Path({name}): Path<{ty}>`; {body_advice}"
+        );
+    }
+    if let Type::Reference(reference) = types::bare(argument.ty) {
+        let inner = types::spelling(&reference.elem);
+        bail!(
+            reference,
+            "an argument cannot be a reference; take the extractor by value, or shared state as `State<{inner}>`"
+        );
+    }
+    if types::is_named(argument.ty, &["Next"]) {
+        bail!(
+            argument.ty,
+            "only a `#[middleware]` function takes `Next`, as its last argument"
+        );
+    }
+    Ok(())
+}
+
+fn refuse_wrong_optionality(argument: &Argument<'_>, pattern: &[Segment]) -> syn::Result<()> {
+    let Some(param) = argument.param() else {
+        return Ok(());
+    };
+    let Some(segment) = pattern
+        .iter()
+        .find(|segment| segment.name() == Some(&param.name))
+    else {
+        return Ok(());
+    };
+    let (label, value) = (segment.label(), types::spelling(param.value));
+    match (segment.is_optional(), param.is_optional()) {
+        (true, false) => bail!(
+            param.value,
+            "`{label}?` may be absent; make this `Option<{value}>`, or remove the `?`"
+        ),
+        (false, true) => bail!(
+            argument.ty,
+            "`{label}` is always there; make this `{value}`, or write `{label}?` to make it optional"
+        ),
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,105 @@
+//! The part of a description that says what goes over the wire.
+
+use std::any::type_name;
+
+use http::StatusCode;
+
+use super::Description;
+
+/// Types are named, not bound by a schema trait, so describing never limits what compiles.
+#[derive(Clone, Debug)]
+#[allow(dead_code, reason = "only the API description reads the details")]
+pub(crate) enum Fact {
+    Query {
+        shape: &'static str,
+        required: bool,
+    },
+    Body {
+        media: &'static str,
+        shape: &'static str,
+        required: bool,
+    },
+    /// A status of `None` is chosen at run time.
+    Response {
+        status: Option<StatusCode>,
+        content: Option<(&'static str, &'static str)>,
+    },
+    /// An [`Error`](crate::Error), rendered by the catchers.
+    Failure(Option<StatusCode>),
+}
+
+impl Fact {
+    pub(super) fn optional(mut self) -> Self {
+        if let Self::Query { required, .. } | Self::Body { required, .. } = &mut self {
+            *required = false;
+        }
+        self
+    }
+}
+
+impl Description {
+    /// Reads the query string as a `T`.
+    pub fn query<T: ?Sized>(&mut self) {
+        self.facts.push(Fact::Query {
+            shape: type_name::<T>(),
+            required: true,
+        });
+    }
+
+    /// Reads a body of this media type as a `T`.
+    pub fn body<T: ?Sized>(&mut self, media: &'static str) {
+        self.facts.push(Fact::Body {
+            media,
+            shape: type_name::<T>(),
+            required: true,
+        });
+    }
+
+    /// Can answer with this status, and a `T` in this media type.
+    pub fn response<T: ?Sized>(&mut self, status: StatusCode, media: &'static str) {
+        let content = Some((media, type_name::<T>()));
+        self.facts.push(Fact::Response {
+            status: Some(status),
+            content,
+        });
+    }
+
+    /// Can answer with this status and no body.
+    pub fn empty_response(&mut self, status: StatusCode) {
+        self.facts.push(Fact::Response {
+            status: Some(status),
+            content: None,
+        });
+    }
+
+    /// Can fail with an [`Error`](crate::Error) of this status.
+    pub fn failure(&mut self, status: StatusCode) {
+        self.facts.push(Fact::Failure(Some(status)));
+    }
+
+    pub(crate) fn any_failure(&mut self) {
+        self.facts.push(Fact::Failure(None));
+    }
+
+    pub(crate) fn include_with_status(&mut self, describe: fn(&mut Self), status: StatusCode) {
+        self.include_replacing_ok(describe, Some(status));
+    }
+
+    pub(crate) fn include_with_any_status(&mut self, describe: fn(&mut Self)) {
+        self.include_replacing_ok(describe, None);
+    }
+
+    fn include_replacing_ok(&mut self, describe: fn(&mut Self), replacement: Option<StatusCode>) {
+        let start = self.facts.len();
+        describe(self);
+        for fact in &mut self.facts[start..] {
+            if let Fact::Response {
+                status: status @ Some(StatusCode::OK),
+                ..
+            } = fact
+            {
+                *status = replacement;
+            }
+        }
+    }
+}

@@ -1,0 +1,249 @@
+//! Errors, and how they reach the client and the log.
+
+mod http_error;
+mod render;
+mod start;
+
+use std::any::Any;
+use std::borrow::Cow;
+use std::error::Error as StdError;
+use std::fmt;
+
+use http::header::IntoHeaderName;
+use http::{HeaderMap, HeaderValue, StatusCode};
+
+pub use self::http_error::{HttpError, HttpErrorType, http_error_response};
+pub(crate) use self::render::{PROBLEM_JSON, Tag};
+pub use self::start::StartError;
+use crate::body::BodyError;
+
+pub(crate) type BoxError = Box<dyn StdError + Send + Sync>;
+
+/// A `Result` whose error is [`Error`] unless you say otherwise.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// A failed request: a status, a message, and perhaps a cause.
+///
+/// A 4xx shows its message to the client. A 5xx shows only its status, and logs the rest.
+/// `?` on any other error gives a 500, unless its type derives [`HttpError`](macro@crate::HttpError).
+///
+/// `{}` prints what the client may see; `{:#}` and `{:?}` print the whole chain of causes.
+///
+/// ```
+/// use linkroute::prelude::*;
+///
+/// #[get("/notes/:name")]
+/// async fn note(name: &str) -> Result<String> {
+///     if name != "today" {
+///         return Err(Error::not_found("no such note"));
+///     }
+///     Ok(std::fs::read_to_string("today.txt")?)
+/// }
+/// ```
+pub struct Error(Box<Inner>);
+
+struct Inner {
+    status: StatusCode,
+    message: Cow<'static, str>,
+    fields: Vec<FieldError>,
+    headers: HeaderMap,
+    cause: Option<BoxError>,
+    logged: bool,
+}
+
+/// One input at fault, listed under `errors` in the response.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct FieldError {
+    field: String,
+    message: String,
+}
+
+impl FieldError {
+    /// The parameter's name or the field's path, such as `items[0].price`.
+    #[must_use]
+    pub fn field(&self) -> &str {
+        &self.field
+    }
+
+    /// What is wrong with it.
+    #[must_use]
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+}
+
+macro_rules! constructors {
+    ($($name:ident $status:ident $doc:literal,)*) => {$(
+        #[doc = $doc]
+        pub fn $name(message: impl Into<Cow<'static, str>>) -> Self {
+            Self::new(StatusCode::$status, message)
+        }
+    )*};
+}
+
+impl Error {
+    /// An error with a [`StatusCode`] or its number. A status outside 400 to 599 becomes 500.
+    pub fn new(status: impl TryInto<StatusCode>, message: impl Into<Cow<'static, str>>) -> Self {
+        let status = status.try_into().ok();
+        Self(Box::new(Inner {
+            status: status
+                .filter(|status| status.is_client_error() || status.is_server_error())
+                .unwrap_or(StatusCode::INTERNAL_SERVER_ERROR),
+            message: message.into(),
+            fields: Vec::new(),
+            headers: HeaderMap::new(),
+            cause: None,
+            logged: false,
+        }))
+    }
+
+    constructors! {
+        bad_request BAD_REQUEST "400 Bad Request.",
+        unauthorized UNAUTHORIZED "401 Unauthorized.",
+        forbidden FORBIDDEN "403 Forbidden.",
+        not_found NOT_FOUND "404 Not Found.",
+        conflict CONFLICT "409 Conflict.",
+        gone GONE "410 Gone.",
+        payload_too_large PAYLOAD_TOO_LARGE "413 Payload Too Large.",
+        unsupported_media_type UNSUPPORTED_MEDIA_TYPE "415 Unsupported Media Type.",
+        unprocessable_entity UNPROCESSABLE_ENTITY "422 Unprocessable Entity.",
+        too_many_requests TOO_MANY_REQUESTS "429 Too Many Requests.",
+        internal INTERNAL_SERVER_ERROR "500 Internal Server Error. The message is logged, not sent.",
+        service_unavailable SERVICE_UNAVAILABLE "503 Service Unavailable. The message is logged, not sent.",
+    }
+
+    /// Names an input at fault. Call it once for each.
+    #[must_use]
+    pub fn with_field(mut self, field: impl Into<String>, message: impl Into<String>) -> Self {
+        let (field, message) = (field.into(), message.into());
+        self.0.fields.push(FieldError { field, message });
+        self
+    }
+
+    /// Adds a header to the response, which stays when a catcher replaces the body.
+    #[must_use]
+    pub fn with_header(mut self, name: impl IntoHeaderName, value: HeaderValue) -> Self {
+        self.0.headers.append(name, value);
+        self
+    }
+
+    /// Records the underlying error. It is never sent.
+    #[must_use]
+    pub fn with_cause(mut self, cause: impl Into<BoxError>) -> Self {
+        self.0.cause = Some(cause.into());
+        self
+    }
+
+    /// The status of the response.
+    #[must_use]
+    pub fn status(&self) -> StatusCode {
+        self.0.status
+    }
+
+    /// What the client may see: the message of a 4xx, and only the status's name for a 5xx.
+    #[must_use]
+    pub fn message(&self) -> &str {
+        if self.0.status.is_server_error() || self.0.message.is_empty() {
+            self.title()
+        } else {
+            &self.0.message
+        }
+    }
+
+    /// The inputs at fault. A 5xx shows none.
+    #[must_use]
+    pub fn fields(&self) -> &[FieldError] {
+        if self.0.status.is_server_error() {
+            &[]
+        } else {
+            &self.0.fields
+        }
+    }
+
+    /// The underlying error, which `downcast_ref` turns back into its own type.
+    #[must_use]
+    pub fn cause(&self) -> Option<&(dyn StdError + Send + Sync + 'static)> {
+        self.0.cause.as_deref()
+    }
+
+    pub(crate) fn take_headers(&mut self) -> HeaderMap {
+        std::mem::take(&mut self.0.headers)
+    }
+
+    /// True once for a 5xx, however many catchers pass it on.
+    pub(crate) fn claim_log(&mut self) -> bool {
+        self.0.status.is_server_error() && !std::mem::replace(&mut self.0.logged, true)
+    }
+
+    fn title(&self) -> &'static str {
+        self.0.status.canonical_reason().unwrap_or("Error")
+    }
+
+    fn from_cause(cause: BoxError) -> Self {
+        let own = http_error::status_of(&*cause).map(|status| (status, cause.to_string()));
+        let body = || BodyError::find(&*cause).map(|body| (body.status(), body.to_string()));
+        let (status, message) = own
+            .or_else(body)
+            .unwrap_or((StatusCode::INTERNAL_SERVER_ERROR, String::new()));
+        Self::new(status, message).with_cause(cause)
+    }
+}
+
+impl<E: Into<BoxError>> From<E> for Error {
+    fn from(cause: E) -> Self {
+        Self::from_cause(cause.into())
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        // No client ever sees a start-up error, and its reader needs all of it.
+        if f.alternate()
+            || self
+                .cause()
+                .is_some_and(<dyn StdError + Send + Sync>::is::<StartError>)
+        {
+            fmt::Debug::fmt(self, f)
+        } else {
+            f.write_str(self.message())
+        }
+    }
+}
+
+/// Reads as prose, because this is what `main` prints when it returns an error.
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut text = self.0.message.to_string();
+        let first = self.cause().map(|cause| cause as &dyn StdError);
+        for cause in std::iter::successors(first, |&cause| cause.source()) {
+            let cause = cause.to_string();
+            // Many errors print their source themselves.
+            if !text.ends_with(&cause) {
+                text += if text.is_empty() { "" } else { ": " };
+                text += &cause;
+            }
+        }
+        f.write_str(if text.is_empty() { self.title() } else { &text })
+    }
+}
+
+/// A caught panic, as the cause of a 500.
+#[derive(Debug)]
+pub(crate) struct Panic(String);
+
+impl Panic {
+    pub(crate) fn new(payload: Box<dyn Any + Send>) -> Self {
+        Self(match payload.downcast::<String>() {
+            Ok(message) => *message,
+            Err(payload) => (*payload.downcast_ref().unwrap_or(&"no message")).to_owned(),
+        })
+    }
+}
+
+impl fmt::Display for Panic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "panicked: {}", self.0)
+    }
+}
+
+impl StdError for Panic {}

@@ -1,0 +1,1 @@
+//! The `request-id` battery.

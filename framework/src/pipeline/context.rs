@@ -1,0 +1,244 @@
+use std::any::{Any, TypeId, type_name};
+use std::borrow::Cow;
+use std::fmt;
+use std::net::IpAddr;
+use std::str::FromStr;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use http::uri::PathAndQuery;
+use http::{HeaderMap, HeaderValue, Method};
+
+use super::{Assembly, Connection, Endpoint};
+use crate::description::short_name;
+use crate::error::Tag;
+use crate::extract::FromParam;
+use crate::routing::path;
+use crate::{Error, Result, State};
+
+/// What stays true of a request from its arrival to its response, whatever middleware does to it.
+pub(super) struct Exchange {
+    pub(super) connection: Arc<Connection>,
+    pub(super) method: Method,
+    pub(super) target: Option<PathAndQuery>,
+    /// Which of the app's hosts the request is for.
+    pub(super) host: Option<usize>,
+    /// Kept because the request is often gone by the time an error needs rendering.
+    pub(super) accept: Option<HeaderValue>,
+    /// Kept only when a catcher may ask for it.
+    pub(super) head: Option<Box<http::Request<()>>>,
+    /// The position in the chain of the middleware that answers this CORS preflight.
+    pub(super) preflight: Option<usize>,
+    pub(super) tags: Mutex<Vec<Tag>>,
+}
+
+impl Exchange {
+    #[inline]
+    pub(super) fn app(&self) -> &Assembly {
+        &self.connection.app
+    }
+
+    #[inline]
+    pub(super) fn raw_path(&self) -> &str {
+        self.target.as_ref().map_or("", PathAndQuery::path)
+    }
+
+    /// The path as the router and every prefix test see it.
+    pub(super) fn normal_path(&self) -> Cow<'_, str> {
+        path::normalise(self.app().trailing_slash.apply(self.raw_path()))
+    }
+
+    pub(super) fn original_path(&self) -> &str {
+        match &self.connection.outer {
+            Some(outer) => &outer.original_path,
+            None => self.raw_path(),
+        }
+    }
+
+    pub(super) fn tags(&self) -> MutexGuard<'_, Vec<Tag>> {
+        self.tags.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// What the app knows about a request beyond the request itself.
+///
+/// Custom extractors and mounts receive it, and middleware has it from
+/// [`Next::context`](crate::Next::context).
+pub struct RequestContext {
+    pub(super) exchange: Arc<Exchange>,
+    pub(super) endpoint: usize,
+    /// The next link of the endpoint's chain to run.
+    pub(super) position: usize,
+    locals: Option<Box<Handed>>,
+}
+
+/// A list with the newest value first. It is one word while empty, as it is for most requests.
+struct Handed {
+    value: Box<dyn Any + Send + Sync>,
+    earlier: Option<Box<Handed>>,
+}
+
+impl RequestContext {
+    /// The value given to [`App::state`](crate::App::state). Declare the need with
+    /// [`Description::needs_state`](crate::Description::needs_state).
+    ///
+    /// # Errors
+    ///
+    /// A 500 if nobody supplied it.
+    pub fn state<T: Send + Sync + 'static>(&self) -> Result<State<T>> {
+        let supplied = self
+            .exchange
+            .app()
+            .states
+            .iter()
+            .find(|(id, _)| *id == TypeId::of::<T>());
+        let value = supplied.and_then(|(_, value)| Arc::clone(value).downcast().ok());
+        value.map(State::<T>::from).ok_or_else(|| {
+            Error::internal(format!(
+                "no `{}` was given to `.state(..)`",
+                short_name(type_name::<T>())
+            ))
+        })
+    }
+
+    /// A path parameter, decoded and parsed. Declare the need with
+    /// [`Description::needs_param`](crate::Description::needs_param).
+    ///
+    /// # Errors
+    ///
+    /// A 400 if it is absent or does not parse.
+    pub fn param<T: FromStr>(&self, name: &str) -> Result<T> {
+        crate::private::param(self, name, T::from_param)
+    }
+
+    /// The path as the client sent it, before any mount removed its prefix.
+    #[must_use]
+    pub fn original_path(&self) -> &str {
+        self.exchange.original_path()
+    }
+
+    /// The most bytes that the request body may have on this route.
+    #[must_use]
+    #[inline]
+    pub fn body_limit(&self) -> usize {
+        self.endpoint().body_limit
+    }
+
+    /// The address at the other end of the connection, which may be a proxy's.
+    #[must_use]
+    pub fn peer_ip(&self) -> Option<IpAddr> {
+        self.connection().peer
+    }
+
+    /// Whether the peer is a trusted proxy, so that its forwarding headers count.
+    #[must_use]
+    pub fn is_from_trusted_proxy(&self) -> bool {
+        let trusted_here = self
+            .peer_ip()
+            .is_some_and(|peer| self.exchange.app().proxies.trusts(peer));
+        trusted_here
+            || self
+                .connection()
+                .outer
+                .as_ref()
+                .is_some_and(|outer| outer.is_from_trusted_proxy)
+    }
+
+    /// Whether the client used HTTPS: to this server, or to a trusted proxy that says so in
+    /// `X-Forwarded-Proto`.
+    #[must_use]
+    pub fn is_https(&self, headers: &HeaderMap) -> bool {
+        let forwarded = headers
+            .get("x-forwarded-proto")
+            .filter(|_| self.is_from_trusted_proxy());
+        match forwarded.and_then(|value| value.as_bytes().split(|&byte| byte == b',').next()) {
+            Some(scheme) => scheme.trim_ascii().eq_ignore_ascii_case(b"https"),
+            None => self.connection().encrypted,
+        }
+    }
+
+    /// Adds a member, such as a request id, to the default error bodies and the 5xx log lines of
+    /// this request.
+    pub fn tag_errors(&self, name: &'static str, value: impl Into<String>) {
+        let mut tags = self.exchange.tags();
+        tags.retain(|(known, _)| *known != name);
+        tags.push((name, value.into()));
+    }
+
+    #[inline]
+    pub(super) fn new(exchange: Arc<Exchange>, endpoint: usize, position: usize) -> Self {
+        Self {
+            exchange,
+            endpoint,
+            position,
+            locals: None,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn endpoint(&self) -> &Endpoint {
+        &self.exchange.app().endpoints[self.endpoint]
+    }
+
+    pub(super) fn connection(&self) -> &Connection {
+        &self.exchange.connection
+    }
+
+    pub(crate) fn client_ip(&self, headers: &HeaderMap) -> Option<IpAddr> {
+        let peer = self.peer_ip()?;
+        match &self.connection().outer {
+            Some(outer) if outer.is_from_trusted_proxy => outer.client_ip,
+            _ => Some(self.exchange.app().proxies.client_behind(peer, headers)),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn raw_param(&self, name: &str) -> Result<Option<Cow<'_, str>>> {
+        let Some(capture) = self
+            .endpoint()
+            .captures
+            .iter()
+            .find(|capture| capture.name == name)
+        else {
+            return Ok(None);
+        };
+        let path = self
+            .exchange
+            .app()
+            .trailing_slash
+            .apply(self.exchange.raw_path());
+        capture
+            .read(path)
+            .map_err(|reason| Error::bad_param(name, reason))
+    }
+
+    pub(super) fn hand_on(&mut self, value: impl Any + Send + Sync) {
+        let earlier = self.locals.take();
+        self.locals = Some(Box::new(Handed {
+            value: Box::new(value),
+            earlier,
+        }));
+    }
+
+    pub(crate) fn local<T: Any>(&self) -> Option<&T> {
+        std::iter::successors(self.locals.as_deref(), |handed| handed.earlier.as_deref())
+            .find_map(|handed| handed.value.downcast_ref())
+    }
+
+    pub(crate) fn take_local<T: Any>(&mut self) -> Option<T> {
+        let mut handed = self.locals.as_deref_mut()?;
+        while !handed.value.is::<T>() {
+            handed = handed.earlier.as_deref_mut()?;
+        }
+        let value = std::mem::replace(&mut handed.value, Box::new(()));
+        value.downcast().ok().map(|value| *value)
+    }
+}
+
+impl fmt::Debug for RequestContext {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("RequestContext")
+            .field("path", &self.original_path())
+            .field("route", &self.endpoint().pattern)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,98 @@
+use std::pin::pin;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use tokio::sync::Notify;
+
+use crate::{FromRequest, Request, RequestContext, Result};
+
+/// Tells a long-lived handler that the server is stopping, so that it can finish in good order.
+///
+/// ```
+/// use linkroute::prelude::*;
+/// use std::time::Duration;
+///
+/// #[get("/poll")]
+/// async fn long_poll(shutdown: Shutdown) -> NoContent {
+///     tokio::select! {
+///         () = tokio::time::sleep(Duration::from_secs(60)) => NoContent,
+///         () = shutdown.wait() => NoContent,
+///     }
+/// }
+/// ```
+#[derive(Clone, Debug)]
+pub struct Shutdown(Arc<Phases>);
+
+#[derive(Debug, Default)]
+struct Phases {
+    stopping: Latch,
+    cut: Latch,
+    forced: Latch,
+}
+
+impl Shutdown {
+    /// Completes once the server has begun to stop.
+    pub fn wait(&self) -> impl Future<Output = ()> + Send + use<> {
+        let this = self.clone();
+        async move { this.stopping().wait().await }
+    }
+
+    /// Whether the server has begun to stop.
+    #[must_use]
+    #[inline]
+    pub fn is_stopping(&self) -> bool {
+        self.stopping().is_set()
+    }
+
+    pub(crate) fn new() -> Self {
+        Self(Arc::default())
+    }
+
+    #[inline]
+    pub(crate) fn stopping(&self) -> &Latch {
+        &self.0.stopping
+    }
+
+    /// Set when the drain is over and whatever is left must go.
+    pub(crate) fn cut(&self) -> &Latch {
+        &self.0.cut
+    }
+
+    /// Set when not even the stop hooks may run.
+    pub(crate) fn forced(&self) -> &Latch {
+        &self.0.forced
+    }
+}
+
+impl FromRequest for Shutdown {
+    async fn from_request(_: &mut Request, context: &RequestContext) -> Result<Self> {
+        Ok(context.connection().shutdown.clone())
+    }
+}
+
+/// A flag that is set once, cheap to read and possible to await.
+#[derive(Debug, Default)]
+pub(crate) struct Latch {
+    is_set: AtomicBool,
+    waiters: Notify,
+}
+
+impl Latch {
+    pub(crate) fn set(&self) {
+        self.is_set.store(true, Ordering::SeqCst);
+        self.waiters.notify_waiters();
+    }
+
+    #[inline]
+    pub(crate) fn is_set(&self) -> bool {
+        self.is_set.load(Ordering::SeqCst)
+    }
+
+    pub(crate) async fn wait(&self) {
+        // Made before the check, so that a `set` between the two is not missed.
+        let notified = pin!(self.waiters.notified());
+        if !self.is_set() {
+            notified.await;
+        }
+    }
+}

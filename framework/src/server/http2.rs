@@ -1,0 +1,271 @@
+//! HTTP/2, by ALPN or by prior knowledge. Either way the client opens with the preface.
+
+use std::convert::Infallible;
+use std::io;
+use std::pin::{Pin, pin};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::task::{Context, Poll, Waker, ready};
+
+use bytes::Bytes;
+use http_body::{Body as HttpBody, Frame, SizeHint};
+use hyper::body::Incoming;
+use hyper::server::conn::http2;
+use hyper::service::service_fn;
+use hyper_util::rt::{TokioExecutor, TokioIo};
+use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, ReadBuf};
+
+use super::connection::{Opened, before_http, close, supervise};
+use super::service::{InFlight, Streaming};
+use super::watchdog::{Phase, Watchdog};
+use super::wire::{Stream, Wire, WireIo};
+use crate::pipeline::dispatch;
+use crate::{Body, BodyError};
+
+const PREFACE: &[u8] = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n";
+/// Streams that a client may open and reset before we have seen them: the "rapid reset" attack.
+const MAX_PENDING_RESETS: usize = 20;
+/// Streams that a client may make us reset, by breaking the protocol.
+const MAX_PROVOKED_RESETS: usize = 1024;
+/// A large body is handed over in pieces, so that a client that stops reading can be told apart.
+const PIECE: usize = 16 << 10;
+
+pub(super) async fn serve_either(mut opened: Opened) {
+    let Opened {
+        stream,
+        connection,
+        limits,
+        head_deadline,
+        ..
+    } = &mut opened;
+    let sniffed = before_http(
+        read_preface(stream),
+        limits,
+        &connection.shutdown,
+        *head_deadline,
+    );
+    let Some(unread) = Box::pin(sniffed).await else {
+        return;
+    };
+    let is_http2 = unread == PREFACE;
+    opened.stream = Box::new(Rewound {
+        unread,
+        stream: opened.stream,
+    });
+    if is_http2 {
+        Box::pin(serve_http2(opened)).await;
+    } else {
+        opened.serve_http1().await;
+    }
+}
+
+/// Reads for as long as the input could be the preface.
+async fn read_preface(stream: &mut Box<dyn Stream>) -> io::Result<Bytes> {
+    let (mut start, mut filled) = ([0; PREFACE.len()], 0);
+    while filled < PREFACE.len() && PREFACE.starts_with(&start[..filled]) {
+        match stream.read(&mut start[filled..]).await? {
+            0 => return Err(io::ErrorKind::UnexpectedEof.into()),
+            count => filled += count,
+        }
+    }
+    Ok(Bytes::copy_from_slice(&start[..filled]))
+}
+
+async fn serve_http2(
+    Opened {
+        stream,
+        connection,
+        limits,
+        head_deadline,
+        slot,
+    }: Opened,
+) {
+    let wire = Arc::new(Wire::new(stream, limits.write, slot));
+    let supervisor = std::future::poll_fn(|cx| Poll::Ready(cx.waker().clone())).await;
+    let flow = Arc::new(Flow {
+        blocked: AtomicUsize::new(0),
+        pieces: AtomicUsize::new(0),
+        supervisor,
+    });
+    let service = service_fn(|request: http::Request<Incoming>| {
+        let (in_flight, wake) = (InFlight::start(&wire), WakeOnDrop(Arc::clone(&flow)));
+        let response = dispatch(
+            Arc::clone(&connection),
+            request.map(|body| Body::incoming(body, limits.body)),
+        );
+        async move {
+            let paced = |body| {
+                Paced::new(
+                    Streaming {
+                        body,
+                        _in_flight: in_flight,
+                    },
+                    wake,
+                )
+            };
+            Ok::<_, Infallible>(response.await.map(paced))
+        }
+    });
+    let ended = {
+        let http = http2::Builder::new(TokioExecutor::new())
+            .max_concurrent_streams(limits.streams)
+            .max_header_list_size(limits.head_bytes.try_into().unwrap_or(u32::MAX))
+            .max_pending_accept_reset_streams(MAX_PENDING_RESETS)
+            .max_local_error_reset_streams(MAX_PROVOKED_RESETS)
+            .serve_connection(TokioIo::new(WireIo(Arc::clone(&wire))), service);
+        let mut said_goaway = false;
+        let watchdog = Watchdog::new(&limits, &connection.shutdown, head_deadline);
+        supervise(pin!(http), &wire, watchdog, |http, socket| {
+            if connection.shutdown.is_stopping() && !std::mem::replace(&mut said_goaway, true) {
+                http.graceful_shutdown();
+                flow.supervisor.wake_by_ref();
+            }
+            match (wire.started.load(Relaxed), wire.finished.load(Relaxed)) {
+                _ if socket.is_blocked() => Phase::Busy,
+                _ if flow.blocked.load(Relaxed) > 0 => Phase::Window(flow.pieces.load(Relaxed)),
+                (0, _) => Phase::Head(0),
+                (started, finished) if started == finished => Phase::Idle(finished),
+                _ => Phase::Busy,
+            }
+        })
+        .await
+    };
+    close(wire, ended, &limits, &connection.shutdown).await;
+}
+
+/// How the responses of one connection are getting on. Each runs in a task of its own.
+struct Flow {
+    /// Responses that wait for the client's window rather than for the app.
+    blocked: AtomicUsize,
+    pieces: AtomicUsize,
+    supervisor: Waker,
+}
+
+struct WakeOnDrop(Arc<Flow>);
+
+impl Drop for WakeOnDrop {
+    fn drop(&mut self) {
+        self.0.supervisor.wake_by_ref();
+    }
+}
+
+/// hyper asks a body for more only when the window has room, so a body that is not asked is blocked.
+struct Paced {
+    body: Streaming,
+    rest: Bytes,
+    is_blocked: bool,
+    flow: WakeOnDrop,
+}
+
+impl Paced {
+    fn new(body: Streaming, flow: WakeOnDrop) -> Self {
+        let mut paced = Self {
+            body,
+            rest: Bytes::new(),
+            is_blocked: false,
+            flow,
+        };
+        paced.set_blocked(true);
+        paced
+    }
+
+    fn set_blocked(&mut self, is_blocked: bool) {
+        let flow = &self.flow.0;
+        match (
+            std::mem::replace(&mut self.is_blocked, is_blocked),
+            is_blocked,
+        ) {
+            (false, true) => flow.blocked.fetch_add(1, Relaxed),
+            (true, false) => flow.blocked.fetch_sub(1, Relaxed),
+            _ => return,
+        };
+        flow.pieces.fetch_add(1, Relaxed);
+        flow.supervisor.wake_by_ref();
+    }
+}
+
+impl Drop for Paced {
+    fn drop(&mut self) {
+        self.set_blocked(false);
+    }
+}
+
+impl HttpBody for Paced {
+    type Data = Bytes;
+    type Error = BodyError;
+
+    fn poll_frame(
+        mut self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+    ) -> Poll<Option<Result<Frame<Bytes>, BodyError>>> {
+        self.set_blocked(false);
+        if self.rest.is_empty() {
+            match ready!(Pin::new(&mut self.body).poll_frame(cx)?).map(Frame::into_data) {
+                Some(Ok(data)) => self.rest = data,
+                Some(Err(trailers)) => return Poll::Ready(Some(Ok(trailers))),
+                None => return Poll::Ready(None),
+            }
+        }
+        self.set_blocked(true);
+        let length = self.rest.len().min(PIECE);
+        Poll::Ready(Some(Ok(Frame::data(self.rest.split_to(length)))))
+    }
+
+    fn is_end_stream(&self) -> bool {
+        self.rest.is_empty() && self.body.is_end_stream()
+    }
+
+    fn size_hint(&self) -> SizeHint {
+        let exact = self.body.size_hint().exact();
+        exact
+            .map(|length| SizeHint::with_exact(length + self.rest.len() as u64))
+            .unwrap_or_default()
+    }
+}
+
+/// A stream with the bytes that were read to tell its protocol put back.
+struct Rewound {
+    unread: Bytes,
+    stream: Box<dyn Stream>,
+}
+
+impl AsyncRead for Rewound {
+    fn poll_read(
+        mut self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        buffer: &mut ReadBuf<'_>,
+    ) -> Poll<io::Result<()>> {
+        if self.unread.is_empty() {
+            return Pin::new(&mut self.stream).poll_read(cx, buffer);
+        }
+        let length = self.unread.len().min(buffer.remaining());
+        buffer.put_slice(&self.unread.split_to(length));
+        Poll::Ready(Ok(()))
+    }
+}
+
+impl AsyncWrite for Rewound {
+    fn poll_write(
+        mut self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        bytes: &[u8],
+    ) -> Poll<io::Result<usize>> {
+        Pin::new(&mut self.stream).poll_write(cx, bytes)
+    }
+
+    fn poll_write_vectored(
+        mut self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        slices: &[io::IoSlice<'_>],
+    ) -> Poll<io::Result<usize>> {
+        Pin::new(&mut self.stream).poll_write_vectored(cx, slices)
+    }
+
+    fn poll_flush(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+        Pin::new(&mut self.stream).poll_flush(cx)
+    }
+
+    fn poll_shutdown(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+        Pin::new(&mut self.stream).poll_shutdown(cx)
+    }
+}

@@ -1,0 +1,141 @@
+//! The app, as the service that hyper calls for HTTP/1.
+
+use std::convert::Infallible;
+use std::pin::Pin;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::task::{Context, Poll, ready};
+use std::time::Duration;
+
+use bytes::Bytes;
+use http::header::CONNECTION;
+use http::{HeaderValue, StatusCode};
+use http_body::{Body as HttpBody, Frame, SizeHint};
+use hyper::body::Incoming;
+
+use super::wire::Wire;
+use crate::pipeline::{Connection, Dispatched, dispatch};
+use crate::{Body, BodyError, Error, Response, report};
+
+pub(super) struct Http1Service {
+    pub(super) connection: Arc<Connection>,
+    pub(super) wire: Arc<Wire>,
+    pub(super) body_timeout: Duration,
+}
+
+impl hyper::service::Service<http::Request<Incoming>> for Http1Service {
+    type Response = Response;
+    type Error = Infallible;
+    type Future = Responding;
+
+    #[inline]
+    fn call(&self, request: http::Request<Incoming>) -> Responding {
+        let request = request.map(|body| Body::incoming(body, self.body_timeout));
+        self.wire
+            .had_body
+            .store(!request.body().is_end_stream(), Relaxed);
+        let in_flight = Some(InFlight::start(&self.wire));
+        Responding {
+            response: dispatch(Arc::clone(&self.connection), request),
+            in_flight,
+        }
+    }
+}
+
+/// Keeps the connection's deadlines off while a request is being answered.
+pub(super) struct InFlight(Arc<Wire>);
+
+impl InFlight {
+    #[inline]
+    pub(super) fn start(wire: &Arc<Wire>) -> Self {
+        wire.started.fetch_add(1, Relaxed);
+        Self(Arc::clone(wire))
+    }
+}
+
+impl Drop for InFlight {
+    #[inline]
+    fn drop(&mut self) {
+        self.0.finished.fetch_add(1, Relaxed);
+    }
+}
+
+pub(super) struct Responding {
+    response: Dispatched,
+    in_flight: Option<InFlight>,
+}
+
+impl Future for Responding {
+    type Output = Result<Response, Infallible>;
+
+    #[inline]
+    fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+        let mut response = ready!(Pin::new(&mut self.response).poll(cx));
+        let stopping = self.response.is_stopping();
+        if let Some(in_flight) = self.in_flight.take()
+            && (stopping
+                || response.status() != StatusCode::OK
+                || response.body().as_bytes().is_none())
+        {
+            settle(&mut response, in_flight, stopping);
+        }
+        Poll::Ready(Ok(response))
+    }
+}
+
+/// What a response means for its connection, beyond being written.
+#[inline(never)]
+fn settle(response: &mut Response, in_flight: InFlight, stopping: bool) {
+    // After these two, the rest of the request stays unread.
+    let ends = stopping
+        || matches!(
+            response.status(),
+            StatusCode::PAYLOAD_TOO_LARGE | StatusCode::REQUEST_TIMEOUT
+        );
+    if response.status() == StatusCode::SWITCHING_PROTOCOLS {
+        in_flight.0.upgraded.store(true, Relaxed);
+    } else if ends {
+        response
+            .headers_mut()
+            .insert(CONNECTION, HeaderValue::from_static("close"));
+    }
+    if response.body().as_bytes().is_none() {
+        let body = std::mem::take(response.body_mut());
+        *response.body_mut() = Body::new(Streaming {
+            body,
+            _in_flight: in_flight,
+        });
+    }
+}
+
+/// A streamed body, whose request stays in flight until it ends.
+pub(super) struct Streaming {
+    pub(super) body: Body,
+    pub(super) _in_flight: InFlight,
+}
+
+impl HttpBody for Streaming {
+    type Data = Bytes;
+    type Error = BodyError;
+
+    fn poll_frame(
+        mut self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+    ) -> Poll<Option<Result<Frame<Bytes>, BodyError>>> {
+        Pin::new(&mut self.body).poll_frame(cx).map_err(|cause| {
+            let error = Error::from(cause);
+            if error.status().is_server_error() {
+                report::error(format_args!("a response was cut short: {error:#}"));
+            }
+            BodyError::new(error.status(), error.message())
+        })
+    }
+
+    fn is_end_stream(&self) -> bool {
+        self.body.is_end_stream()
+    }
+
+    fn size_hint(&self) -> SizeHint {
+        self.body.size_hint()
+    }
+}

@@ -1,0 +1,267 @@
+use std::fmt::{self, Arguments, Debug};
+use std::sync::Arc;
+
+use bytes::Bytes;
+use http::response::Parts;
+use http::{HeaderMap, StatusCode};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+
+use super::pattern::{json_matches, text_matches};
+
+/// A whole response, with assertions that chain.
+///
+/// Each `assert_` method has three forms: exact; `_matches`, whose pattern has `*` for any text;
+/// and `_with`, which takes a closure. A failure points at the test's line, and shows the request
+/// and the response.
+#[derive(Clone)]
+pub struct TestResponse(Arc<Received>);
+
+struct Received {
+    request: String,
+    head: Parts,
+    body: Bytes,
+}
+
+#[expect(
+    clippy::return_self_not_must_use,
+    clippy::must_use_candidate,
+    reason = "an assertion may end a chain"
+)]
+impl TestResponse {
+    /// The status.
+    pub fn status(&self) -> StatusCode {
+        self.0.head.status
+    }
+
+    /// The first value of a header, if it is there and is text.
+    pub fn header(&self, name: impl AsRef<str>) -> Option<&str> {
+        str::from_utf8(self.headers().get(name.as_ref())?.as_bytes()).ok()
+    }
+
+    /// All headers.
+    pub fn headers(&self) -> &HeaderMap {
+        &self.0.head.headers
+    }
+
+    /// The body.
+    pub fn bytes(&self) -> Bytes {
+        self.0.body.clone()
+    }
+
+    /// The body as text. The test fails if it is not UTF-8.
+    #[track_caller]
+    pub fn text(&self) -> String {
+        match str::from_utf8(&self.0.body) {
+            Ok(text) => text.to_owned(),
+            Err(cause) => self.fail(format_args!("a body that is text ({cause})")),
+        }
+    }
+
+    /// The body as JSON. The test fails if it is no `T`.
+    #[track_caller]
+    pub fn json<T: DeserializeOwned>(&self) -> T {
+        match serde_json::from_slice(&self.0.body) {
+            Ok(value) => value,
+            Err(cause) => self.fail(format_args!(
+                "JSON for `{}` ({cause})",
+                std::any::type_name::<T>()
+            )),
+        }
+    }
+
+    /// Asserts the status, given as a number or a [`StatusCode`].
+    #[track_caller]
+    pub fn assert_status(&self, expected: impl TryInto<StatusCode> + Debug + Copy) -> Self {
+        self.check(
+            expected.try_into().ok() == Some(self.status()),
+            format_args!("the status {expected:?}"),
+        )
+    }
+
+    /// Asserts that `test` accepts the status.
+    #[track_caller]
+    pub fn assert_status_with(&self, test: impl FnOnce(StatusCode) -> bool) -> Self {
+        self.check(
+            test(self.status()),
+            format_args!("a status that the closure accepts"),
+        )
+    }
+
+    /// Asserts that one of a header's values is `expected`.
+    #[track_caller]
+    pub fn assert_header(&self, name: impl AsRef<str>, expected: impl AsRef<str>) -> Self {
+        let (name, expected) = (name.as_ref(), expected.as_ref());
+        self.check(
+            self.has_header(name, |value| value == expected),
+            format_args!("the header `{name}: {expected}`"),
+        )
+    }
+
+    /// Asserts that one of a header's values matches `pattern`.
+    #[track_caller]
+    pub fn assert_header_matches(&self, name: impl AsRef<str>, pattern: &str) -> Self {
+        let name = name.as_ref();
+        let found = self.has_header(name, |value| text_matches(pattern, value));
+        self.check(found, format_args!("a header like `{name}: {pattern}`"))
+    }
+
+    /// Asserts that `test` accepts one of a header's values.
+    #[track_caller]
+    pub fn assert_header_with(
+        &self,
+        name: impl AsRef<str>,
+        test: impl FnMut(&str) -> bool,
+    ) -> Self {
+        let name = name.as_ref();
+        self.check(
+            self.has_header(name, test),
+            format_args!("a header `{name}` that the closure accepts"),
+        )
+    }
+
+    /// Asserts that a header is absent.
+    #[track_caller]
+    pub fn assert_no_header(&self, name: impl AsRef<str>) -> Self {
+        let name = name.as_ref();
+        self.check(
+            !self.headers().contains_key(name),
+            format_args!("no header `{name}`"),
+        )
+    }
+
+    /// Asserts the whole body.
+    #[track_caller]
+    pub fn assert_text(&self, expected: impl AsRef<str>) -> Self {
+        let expected = expected.as_ref();
+        self.check(
+            self.text() == expected,
+            format_args!("the body {expected:?}"),
+        )
+    }
+
+    /// Asserts that the whole body matches `pattern`.
+    #[track_caller]
+    pub fn assert_text_matches(&self, pattern: &str) -> Self {
+        self.check(
+            text_matches(pattern, &self.text()),
+            format_args!("a body like {pattern:?}"),
+        )
+    }
+
+    /// Asserts that `test` accepts the body.
+    #[track_caller]
+    pub fn assert_text_with(&self, test: impl FnOnce(&str) -> bool) -> Self {
+        self.check(
+            test(&self.text()),
+            format_args!("a body that the closure accepts"),
+        )
+    }
+
+    /// Asserts that the body is the same JSON as `expected`, in any order of members.
+    #[track_caller]
+    pub fn assert_json(&self, expected: impl Serialize) -> Self {
+        let expected = self.as_value(expected);
+        self.check(
+            self.json::<Value>() == expected,
+            format_args!("the JSON {expected}"),
+        )
+    }
+
+    /// Asserts that the body has all that `pattern` has. Objects may have more members, and `*`
+    /// in a string stands for any text.
+    #[track_caller]
+    pub fn assert_json_matches(&self, pattern: impl Serialize) -> Self {
+        let pattern = self.as_value(pattern);
+        self.check(
+            json_matches(&pattern, &self.json()),
+            format_args!("JSON like {pattern}"),
+        )
+    }
+
+    /// Asserts that the body is JSON for a `T` that `test` accepts.
+    #[track_caller]
+    pub fn assert_json_with<T: DeserializeOwned>(&self, test: impl FnOnce(T) -> bool) -> Self {
+        self.check(
+            test(self.json()),
+            format_args!("JSON that the closure accepts"),
+        )
+    }
+
+    pub(super) fn new(request: String, head: Parts, body: Bytes) -> Self {
+        Self(Arc::new(Received {
+            request,
+            head,
+            body,
+        }))
+    }
+
+    fn has_header(&self, name: &str, test: impl FnMut(&str) -> bool) -> bool {
+        let values = self.headers().get_all(name).iter();
+        values
+            .filter_map(|value| str::from_utf8(value.as_bytes()).ok())
+            .any(test)
+    }
+
+    /// By way of text, so that an `f32` compares as the app would have written it.
+    #[track_caller]
+    fn as_value(&self, value: impl Serialize) -> Value {
+        match serde_json::to_string(&value).and_then(|text| serde_json::from_str(&text)) {
+            Ok(value) => value,
+            Err(cause) => self.fail(format_args!("a value that is not JSON itself ({cause})")),
+        }
+    }
+
+    #[track_caller]
+    fn check(&self, holds: bool, expected: Arguments<'_>) -> Self {
+        if holds {
+            self.clone()
+        } else {
+            self.fail(expected)
+        }
+    }
+
+    #[track_caller]
+    fn fail(&self, expected: Arguments<'_>) -> ! {
+        panic!("expected {expected}\n\n{self:?}\n")
+    }
+}
+
+impl Debug for TestResponse {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Received {
+            request,
+            head,
+            body,
+        } = &*self.0;
+        write!(
+            f,
+            "{request}\n\n{}",
+            transcript('<', &head.status.to_string(), &head.headers, body)
+        )
+    }
+}
+
+/// A message as curl shows one.
+pub(super) fn transcript(mark: char, first_line: &str, headers: &HeaderMap, body: &[u8]) -> String {
+    let mut lines = vec![first_line.to_owned()];
+    lines.extend(
+        headers
+            .iter()
+            .map(|(name, value)| format!("{name}: {}", String::from_utf8_lossy(value.as_bytes()))),
+    );
+    match str::from_utf8(body) {
+        Ok("") => {}
+        Ok(text) => lines.extend(std::iter::once("").chain(text.lines()).map(str::to_owned)),
+        Err(_) => lines.extend([
+            String::new(),
+            format!("({} bytes that are not text)", body.len()),
+        ]),
+    }
+    lines
+        .iter()
+        .map(|line| format!("{mark} {line}"))
+        .collect::<Vec<_>>()
+        .join("\n")
+}
