@@ -1,0 +1,18 @@
+# The system packages and npm projects that the checks need.
+declare -A packages=(
+    [chromium]=chromium [curl]=curl [nghttp]=nghttp2-client [npm]=npm [openssl]=openssl
+    [python3]=python3-venv [redis-server]=redis-server
+)
+missing=()
+for program in "${!packages[@]}"; do
+    command -v "$program" >/dev/null || missing+=("${packages[$program]}")
+done
+if ((${#missing[@]})); then
+    sudo=$( ((EUID)) && echo sudo || true)
+    $sudo apt-get update -qq
+    $sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq "${missing[@]}"
+fi
+
+for lock in $(git ls-files '*package-lock.json' ':!framework-cli'); do
+    npm ci --prefix "$(dirname "$lock")" --no-audit --no-fund
+done

@@ -1,0 +1,3 @@
+# The README's command, then the tests that need more than Rust: Redis, Chromium, Node, nghttp.
+cargo test --workspace --all-features
+cargo test --workspace --all-features --tests -- --ignored
