@@ -122,7 +122,37 @@ impl Call<'_> {
             self.runtime.site(&self.function.sig.ident),
             docs::of_function(self, listing),
         );
-        quote!(#private::Function { site: #site, arguments: &[#(#describes,)* #extra], docs: #docs })
+        let output = self.describe_output();
+        quote!(#private::Function { site: #site, descriptions: &[#(#describes,)* #output, #extra], docs: #docs })
+    }
+
+    fn describe_output(&self) -> TokenStream {
+        let (private, signature) = (self.runtime.private(Span::call_site()), &self.function.sig);
+        let returns = match &signature.output {
+            ReturnType::Default => quote!(#private::Returns::<()>(::core::marker::PhantomData)),
+            ReturnType::Type(_, ty) if types::is_nameable(ty) => {
+                quote!(#private::Returns::<#ty>(::core::marker::PhantomData))
+            }
+            ReturnType::Type(..) => {
+                let (name, values) = (
+                    &signature.ident,
+                    signature
+                        .inputs
+                        .iter()
+                        .map(|_| quote!(#private::any_value())),
+                );
+                let as_future = signature
+                    .asyncness
+                    .is_none()
+                    .then(|| quote!(::core::future::ready));
+                quote!(#private::returned_by(|| #as_future(#name(#(#values),*))))
+            }
+        };
+        let description = variable("description");
+        quote!(|#description| {
+            use #private::{DescribeNothing as _, DescribeOrFail as _};
+            #returns.describe(#description)
+        })
     }
 
     /// Fails the build on an extractor that reads the body after another has.

@@ -73,6 +73,12 @@ pub fn is_known_extractor(ty: &Type) -> bool {
         .any(|wrapper| nested_inside(ty, wrapper).is_some())
 }
 
+/// Whether the type can be written outside its function's signature.
+pub fn is_nameable(ty: &Type) -> bool {
+    let written = ty.to_token_stream().to_string().replace("'static", "");
+    !written.contains("impl") && !written.contains(['\'', '!'])
+}
+
 /// As the user would write it.
 pub fn spelling(ty: &impl ToTokens) -> String {
     ty.to_token_stream()

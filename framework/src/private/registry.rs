@@ -28,13 +28,14 @@ impl fmt::Display for Site {
 
 pub struct Function {
     pub site: Site,
-    pub arguments: &'static [fn(&mut Description)],
+    /// One for each extractor, and one for the return type.
+    pub descriptions: &'static [fn(&mut Description)],
     pub docs: Docs,
 }
 
 impl Function {
     pub(crate) fn describe(&self) -> Description {
-        Description::of(|description| self.arguments.iter().for_each(|each| each(description)))
+        Description::of(|description| self.descriptions.iter().for_each(|each| each(description)))
     }
 }
 
@@ -103,7 +104,7 @@ pub const BROKEN_MIDDLEWARE: &MiddlewareDef = &MiddlewareDef {
             column: 0,
             name: "",
         },
-        arguments: &[],
+        descriptions: &[],
         docs: Docs::NONE,
     },
     call: |_, _| Box::pin(std::future::pending()),

@@ -43,7 +43,7 @@ pub trait IntoResponse {
     /// Builds the response.
     fn into_response(self) -> Response;
 
-    /// Declares the responses that this type can become, for the API description.
+    /// Declares the responses that this type can become, and any middleware that it needs.
     fn describe(_description: &mut Description) {}
 }
 

@@ -5,6 +5,7 @@ pub(crate) mod connection;
 #[cfg(feature = "http2")]
 mod http2;
 mod listener;
+mod print;
 mod service;
 mod settings;
 mod signals;
@@ -30,10 +31,15 @@ use crate::{App, Result, Shutdown, StartError, report};
 impl App {
     /// Serves on `HOST` and `PORT`, by default `127.0.0.1:3000`, until SIGINT or SIGTERM.
     ///
+    /// With `LINKROUTE_PRINT=routes` in the environment, it prints the route table and returns.
+    ///
     /// # Errors
     ///
     /// When the app is wired wrongly, the port cannot be opened, or a hook fails.
     pub async fn run(self) -> Result<()> {
+        if let Some(subject) = print::requested() {
+            return print::print(self, &subject);
+        }
         let address = listener::address_from_env()?;
         self.bind(address).await?.run().await
     }
