@@ -26,11 +26,36 @@ pub(crate) enum Fact {
     },
     /// An [`Error`](crate::Error), rendered by the catchers.
     Failure(Option<StatusCode>),
+    Header {
+        name: String,
+        required: bool,
+    },
+    ResponseHeader {
+        status: StatusCode,
+        name: String,
+    },
+    Security {
+        scheme: Scheme,
+        required: bool,
+    },
+}
+
+/// Where a request carries its credentials.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Scheme {
+    Basic,
+    Bearer,
+    Header(String),
+    Cookie(String),
 }
 
 impl Fact {
     pub(super) fn optional(mut self) -> Self {
-        if let Self::Query { required, .. } | Self::Body { required, .. } = &mut self {
+        if let Self::Query { required, .. }
+        | Self::Body { required, .. }
+        | Self::Header { required, .. }
+        | Self::Security { required, .. } = &mut self
+        {
             *required = false;
         }
         self
@@ -75,6 +100,55 @@ impl Description {
     /// Can fail with an [`Error`](crate::Error) of this status.
     pub fn failure(&mut self, status: StatusCode) {
         self.facts.push(Fact::Failure(Some(status)));
+    }
+
+    /// Reads this request header, and fails without it.
+    pub fn header(&mut self, name: impl AsRef<str>) {
+        self.facts.push(Fact::Header {
+            name: name.as_ref().to_ascii_lowercase(),
+            required: true,
+        });
+    }
+
+    /// Reads this request header if it is there.
+    pub fn optional_header(&mut self, name: impl AsRef<str>) {
+        self.facts.push(Fact::Header {
+            name: name.as_ref().to_ascii_lowercase(),
+            required: false,
+        });
+    }
+
+    /// Responses and failures of this status can carry this header.
+    pub fn response_header(&mut self, status: StatusCode, name: impl AsRef<str>) {
+        let name = name.as_ref().to_ascii_lowercase();
+        self.facts.push(Fact::ResponseHeader { status, name });
+    }
+
+    /// Takes credentials from `Authorization: Basic`. Declare the 401 with [`failure`](Self::failure).
+    pub fn basic_auth(&mut self) {
+        self.security(Scheme::Basic);
+    }
+
+    /// Takes a token from `Authorization: Bearer`.
+    pub fn bearer_auth(&mut self) {
+        self.security(Scheme::Bearer);
+    }
+
+    /// Takes a key from this header, which is `Authorization` for a scheme such as `Token`.
+    pub fn header_auth(&mut self, name: impl AsRef<str>) {
+        self.security(Scheme::Header(name.as_ref().to_ascii_lowercase()));
+    }
+
+    /// Takes a key from this cookie.
+    pub fn cookie_auth(&mut self, name: impl AsRef<str>) {
+        self.security(Scheme::Cookie(name.as_ref().to_owned()));
+    }
+
+    fn security(&mut self, scheme: Scheme) {
+        self.facts.push(Fact::Security {
+            scheme,
+            required: true,
+        });
     }
 
     pub(crate) fn any_failure(&mut self) {
