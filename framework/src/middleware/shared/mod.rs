@@ -1,0 +1,1 @@
+//! What several middleware and the file server have in common.
