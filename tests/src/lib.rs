@@ -1,5 +1,4 @@
-//! The tests of this package are in `tests/`. This library is the separate crate that some of them
-//! take routes from.
+//! The tests are in `tests/`. This library only carries the manual's examples, as doctests.
 
 #[cfg(doctest)]
 mod manual;

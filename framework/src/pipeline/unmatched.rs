@@ -19,13 +19,16 @@ pub(super) fn answer(exchange: &Exchange) -> Result<Response> {
 /// The answer when a route differs from the request only in its method or a trailing slash.
 pub(super) fn near_miss(exchange: &Exchange) -> Option<Result<Response>> {
     let path = exchange.normal_path();
+    if let Some(redirect) = slash_redirect(exchange, &path) {
+        return Some(Ok(redirect.into_response()));
+    }
     let methods: Vec<&Method> = exchange
         .app()
         .methods_at(exchange.host, &path)
         .map(|(method, _)| method)
         .collect();
     if methods.is_empty() {
-        return slash_redirect(exchange, &path).map(|redirect| Ok(redirect.into_response()));
+        return None;
     }
     let mut names: Vec<&str> = methods.iter().map(|method| method.as_str()).collect();
     names.extend(names.contains(&"GET").then_some("HEAD"));
@@ -58,7 +61,10 @@ pub(super) fn near_miss(exchange: &Exchange) -> Option<Result<Response>> {
 fn slash_redirect(exchange: &Exchange, path: &str) -> Option<Redirect> {
     let (app, original) = (exchange.app(), exchange.original_path());
     // A browser reads `//name` as another site.
-    if app.trailing_slash != TrailingSlash::Redirect || original.starts_with("//") {
+    if app.trailing_slash != TrailingSlash::Redirect
+        || original.starts_with("//")
+        || exchange.preflight.is_some()
+    {
         return None;
     }
     let toggled = |path: &str| {
