@@ -23,6 +23,7 @@ mod rate_limit;
 mod request_id;
 #[cfg(feature = "security-headers")]
 mod security_headers;
+pub(crate) mod shared;
 
 #[cfg(feature = "logging")]
 pub use self::access_log::*;

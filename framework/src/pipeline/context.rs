@@ -13,7 +13,7 @@ use crate::description::short_name;
 use crate::error::Tag;
 use crate::extract::FromParam;
 use crate::routing::path;
-use crate::{Error, Result, State};
+use crate::{Error, Preflight, Result, State};
 
 /// What stays true of a request from its arrival to its response, whatever middleware does to it.
 pub(super) struct Exchange {
@@ -154,6 +154,16 @@ impl RequestContext {
             Some(scheme) => scheme.trim_ascii().eq_ignore_ascii_case(b"https"),
             None => self.connection().encrypted,
         }
+    }
+
+    /// Whether a middleware still to run declares [`Preflight::Answer`], so that the CORS policy
+    /// of this request is that one's to decide.
+    #[must_use]
+    pub fn has_nearer_cors(&self) -> bool {
+        let path = self.exchange.normal_path();
+        let mut later = self.endpoint().chain.iter().skip(self.position);
+        later
+            .any(|link| link.stage.description.preflight == Preflight::Answer && link.covers(&path))
     }
 
     /// Adds a member, such as a request id, to the default error bodies and the 5xx log lines of
