@@ -1,0 +1,62 @@
+//! The measures. Each returns a section of the report.
+
+mod builds;
+mod instructions;
+mod memory;
+mod routes;
+mod throughput;
+
+use crate::Result;
+use crate::machine::Machine;
+use crate::options::{Choice, Options};
+
+#[derive(Clone, Copy)]
+pub enum Measure {
+    Check,
+    Instructions,
+    Throughput,
+    Memory,
+    Routes,
+    Builds,
+}
+
+impl Choice for Measure {
+    const ALL: &'static [Self] = &[
+        Self::Check,
+        Self::Instructions,
+        Self::Throughput,
+        Self::Memory,
+        Self::Routes,
+        Self::Builds,
+    ];
+
+    fn name(self) -> &'static str {
+        match self {
+            Self::Check => "check",
+            Self::Instructions => "instructions",
+            Self::Throughput => "throughput",
+            Self::Memory => "memory",
+            Self::Routes => "routes",
+            Self::Builds => "builds",
+        }
+    }
+}
+
+impl Measure {
+    /// Whether the contenders must be built and checked first; the others generate their programs.
+    pub fn uses_servers(self) -> bool {
+        !matches!(self, Self::Routes | Self::Builds)
+    }
+
+    pub fn run(self, options: &Options, machine: &Machine) -> Result<String> {
+        match self {
+            // The check precedes every measure, and a failure ends the race there.
+            Self::Check => Ok("The servers agree on status, media type and body.\n".into()),
+            Self::Instructions => instructions::run(options, machine),
+            Self::Throughput => throughput::run(options, machine),
+            Self::Memory => memory::run(options, machine),
+            Self::Routes => routes::run(options, machine),
+            Self::Builds => builds::run(options, machine),
+        }
+    }
+}
