@@ -138,7 +138,7 @@ impl Invocation {
         for ((ident, value), name) in self.values.iter().zip(&names) {
             checks.extend(runtime.const_check(
                 ident.span(),
-                &quote!(check_url_name(&__Handler::TARGET, #name)),
+                &quote!(check_url_name(&__Handler::TARGET, #name, &[#(#names),*])),
             ));
             let (slot, kind) = (
                 slot_name(name),

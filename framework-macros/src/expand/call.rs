@@ -1,7 +1,7 @@
 //! The glue that extracts a function's arguments, calls it, and makes a response of the result.
 
 use proc_macro2::{Span, TokenStream};
-use quote::{quote, quote_spanned};
+use quote::{ToTokens, quote, quote_spanned};
 use syn::{Ident, ReturnType, Type};
 
 use super::docs::{self, Listing};
@@ -31,7 +31,12 @@ impl Call<'_> {
         let (public, private) = (self.runtime.public(span), self.runtime.private(span));
         let (request, context) = (variable("request"), variable("context"));
         let future = quote_spanned!(span=> ::std::boxed::Box::pin(async move { #body }));
+        let aliases = self.extractors().map(|(index, ty)| {
+            let alias = self.alias(index);
+            quote!(type #alias = #ty;)
+        });
         quote! {
+            #(#aliases)*
             fn __linkroute_call(mut #request: #public::Request, mut #context: #public::RequestContext, #extra) -> #private::BoxFuture {
                 use #private::{NotAResponse as _, RespondOrFail as _};
                 #future
@@ -52,8 +57,8 @@ impl Call<'_> {
                 let private = self.runtime.private(span_of(local));
                 locals.extend(quote!(let #value = #private::take_local::<#local>(&mut #context)?;));
             } else {
-                let extractor = self.as_extractor(argument.ty);
-                let extract = quote!(#extractor::from_request(&mut #request, &#context).await?);
+                let extractor = self.as_extractor(index);
+                let extract = quote_spanned!(self.alias(index).span()=> #extractor::from_request(&mut #request, &#context).await?);
                 if extractors.last().is_some_and(|(last, _)| *last == index) {
                     head.extend(quote!(let #value = #extract;));
                     continue;
@@ -111,12 +116,12 @@ impl Call<'_> {
             .iter()
             .enumerate()
             .filter(|(_, argument)| argument.param().is_none());
-        let describes = describes.map(|(index, argument)| {
+        let describes = describes.map(|(index, _)| {
             if let Some(local) = self.taken_local(index) {
                 return quote!(#private::describe_taking::<#local>);
             }
-            let extractor = self.as_extractor(argument.ty);
-            quote!(#extractor::describe)
+            let extractor = self.as_extractor(index);
+            quote_spanned!(self.alias(index).span()=> #extractor::describe)
         });
         let (site, docs) = (
             self.runtime.site(&self.function.sig.ident),
@@ -157,14 +162,13 @@ impl Call<'_> {
 
     /// Fails the build on an extractor that reads the body after another has.
     pub fn refuse_second_body(&self) -> TokenStream {
-        let extractors: Vec<&Type> = self.extractors().map(|(_, ty)| ty).collect();
-        let checks = (1..extractors.len()).map(|index| {
-            let earlier = extractors[..index].iter().map(|ty| self.as_extractor(ty));
+        let checks = self.extractors().enumerate().skip(1).map(|(count, (index, ty))| {
+            let earlier = self.extractors().take(count).map(|(index, _)| self.as_extractor(index));
             let message = format!(
                 "`{}` is a second argument that reads the body; keep one, or take `Bytes` and parse it yourself",
-                types::spelling(extractors[index]),
+                types::spelling(ty),
             );
-            self.refuse_body_if(extractors[index], &quote!((#(#earlier::READS_BODY)||*)), &message)
+            self.refuse_body_if(index, &quote!((#(#earlier::READS_BODY)||*)), &message)
         });
         checks.collect()
     }
@@ -172,13 +176,13 @@ impl Call<'_> {
     /// Fails the build on any extractor that reads the body.
     pub fn refuse_any_body(&self, message: &str) -> TokenStream {
         self.extractors()
-            .map(|(_, ty)| self.refuse_body_if(ty, &quote!(true), message))
+            .map(|(index, _)| self.refuse_body_if(index, &quote!(true), message))
             .collect()
     }
 
-    fn refuse_body_if(&self, ty: &Type, condition: &TokenStream, message: &str) -> TokenStream {
-        let extractor = self.as_extractor(ty);
-        quote_spanned!(span_of(ty)=> const _: () = if #extractor::READS_BODY && #condition { ::core::panic!("{}", #message) };)
+    fn refuse_body_if(&self, index: usize, condition: &TokenStream, message: &str) -> TokenStream {
+        let extractor = self.as_extractor(index);
+        quote_spanned!(self.alias(index).span()=> const _: () = if #extractor::READS_BODY && #condition { ::core::panic!("{}", #message) };)
     }
 
     fn extractors(&self) -> impl Iterator<Item = (usize, &Type)> {
@@ -189,11 +193,24 @@ impl Call<'_> {
         extracted.map(|(index, argument)| (index, argument.ty))
     }
 
-    /// Every use of an argument's type goes through this one spelling, so that the compiler merges
-    /// the errors of a type that is no extractor into one.
-    fn as_extractor(&self, ty: &Type) -> TokenStream {
-        let public = self.runtime.public(span_of(ty));
-        quote!(<#ty as #public::FromRequest>)
+    /// The compiler merges the errors of a type that is no extractor only if they all have one span.
+    /// A macro cannot join spans, so each use goes through this single token.
+    fn alias(&self, index: usize) -> Ident {
+        let span = self.arguments[index]
+            .ty
+            .to_token_stream()
+            .into_iter()
+            .next();
+        Ident::new(
+            &format!("__LinkrouteArgument{index}"),
+            span.map_or_else(Span::call_site, |first| first.span()),
+        )
+    }
+
+    fn as_extractor(&self, index: usize) -> TokenStream {
+        let alias = self.alias(index);
+        let public = self.runtime.public(alias.span());
+        quote_spanned!(alias.span()=> <#alias as #public::FromRequest>)
     }
 
     fn taken_local(&self, index: usize) -> Option<&Type> {

@@ -38,7 +38,13 @@ impl Runtime {
 
     pub fn public(&self, span: Span) -> TokenStream {
         let tokens = self.0.clone().into_iter().map(|mut token| {
-            token.set_span(token.span().located_at(span));
+            // `$crate` means the crate of its span, so it has to keep that much of it.
+            let is_hygienic = token.to_string() == "$crate";
+            token.set_span(if is_hygienic {
+                token.span().located_at(span)
+            } else {
+                span
+            });
             token
         });
         tokens.collect()

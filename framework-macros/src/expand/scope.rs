@@ -4,7 +4,6 @@ use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::{Expr, Path};
 
-use super::call::variable;
 use super::{Runtime, option, span_of};
 use crate::syntax::arguments::{Argument, Source};
 use crate::syntax::pattern::Segment;
@@ -118,36 +117,34 @@ impl Scope<'_> {
     }
 
     fn check_locals(&self, arguments: &[Argument<'_>]) -> TokenStream {
-        let chain = variable("chain");
-        let of_middleware = self.functions().map(|function| {
-            let finds = std::iter::repeat_n(
-                quote_spanned!(last_span(function)=> .find()),
-                CHECKED_LOCALS,
+        let of_middleware = self.functions().enumerate().map(|(position, function)| {
+            let span = last_span(function);
+            let (chain, finds) = (
+                self.chain(position, span),
+                std::iter::repeat_n(quote_spanned!(span=> .find()), CHECKED_LOCALS),
             );
-            quote! {
-                #chain.for_middleware::<#function, _>() #(#finds)*;
-                let #chain = #chain.then::<#function, _>();
-            }
+            quote_spanned!(span=> #chain.for_middleware::<#function, _>() #(#finds)*;)
         });
-        let of_handler = arguments
-            .iter()
-            .filter_map(|argument| match argument.source {
-                Source::Local(local) => {
-                    Some(quote_spanned!(span_of(local)=> #chain.for_local::<#local>().find();))
-                }
-                _ => None,
-            });
-        let steps: TokenStream = of_middleware.chain(of_handler).collect();
-        if steps.is_empty() {
-            return steps;
-        }
-        let (private, group) = (self.runtime.private(Span::call_site()), self.group_type());
-        quote! {
-            const _: fn() = || {
-                let #chain = #private::chain_of::<#group, _>();
-                #steps
+        let of_handler = arguments.iter().filter_map(|argument| {
+            let Source::Local(local) = argument.source else {
+                return None;
             };
+            let chain = self.chain(usize::MAX, span_of(local));
+            Some(quote_spanned!(span_of(local)=> #chain.for_local::<#local>().find();))
+        });
+        let searches: TokenStream = of_middleware.chain(of_handler).collect();
+        if searches.is_empty() {
+            searches
+        } else {
+            quote!(const _: fn() = || { #searches };)
         }
+    }
+
+    /// All that the groups and the first `count` middleware functions hand on.
+    fn chain(&self, count: usize, span: Span) -> TokenStream {
+        let (private, group) = (self.runtime.private(span), self.group_type());
+        let functions = self.functions().take(count);
+        quote_spanned!(span=> #private::chain_of::<#group, _>() #(.then::<#functions, _>())*)
     }
 }
 

@@ -1,6 +1,7 @@
 //! Extractors for URL-encoded input.
 
 use http::StatusCode;
+use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
 use super::json;
@@ -30,7 +31,7 @@ use crate::{Description, FromRequest, Request, RequestContext, Result, urlencode
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Query<T>(pub T);
 
-impl<T: DeserializeOwned + Send> FromRequest for Query<T> {
+impl<T: for<'de> Deserialize<'de> + Send> FromRequest for Query<T> {
     async fn from_request(request: &mut Request, _: &RequestContext) -> Result<Self> {
         urlencoded::from_bytes(request.uri().query().unwrap_or("").as_bytes())
             .map(Self)
@@ -100,7 +101,7 @@ fn parse_form<T: DeserializeOwned>(body: &[u8]) -> Result<T> {
         .map_err(|error| error.into_error("form field", StatusCode::UNPROCESSABLE_ENTITY))
 }
 
-impl<T: DeserializeOwned + Send> FromRequest for Form<T> {
+impl<T: for<'de> Deserialize<'de> + Send> FromRequest for Form<T> {
     const READS_BODY: bool = true;
 
     async fn from_request(request: &mut Request, context: &RequestContext) -> Result<Self> {
@@ -139,7 +140,7 @@ impl<T: DeserializeOwned + Send> FromRequest for Form<T> {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Payload<T>(pub T);
 
-impl<T: DeserializeOwned + Send> FromRequest for Payload<T> {
+impl<T: for<'de> Deserialize<'de> + Send> FromRequest for Payload<T> {
     const READS_BODY: bool = true;
 
     async fn from_request(request: &mut Request, context: &RequestContext) -> Result<Self> {

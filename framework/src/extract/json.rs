@@ -1,6 +1,6 @@
 use http::{HeaderValue, StatusCode};
-use serde::Serialize;
 use serde::de::{DeserializeOwned, IgnoredAny};
+use serde::{Deserialize, Serialize};
 
 use super::media::{self, JSON, Media};
 use super::raw::{buffer, describe_reading, none_without_a_body};
@@ -25,7 +25,8 @@ use crate::{
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Json<T>(pub T);
 
-impl<T: DeserializeOwned + Send> FromRequest for Json<T> {
+// With `DeserializeOwned` as the bound, a missing derive would be reported twice.
+impl<T: for<'de> Deserialize<'de> + Send> FromRequest for Json<T> {
     const READS_BODY: bool = true;
 
     async fn from_request(request: &mut Request, context: &RequestContext) -> Result<Self> {

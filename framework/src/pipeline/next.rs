@@ -46,9 +46,9 @@ pub trait Nothing {}
 impl Nothing for () {}
 
 impl<T> Next<T> {
-    /// Runs the rest of the chain.
+    /// Runs the rest of the chain. Await it for the [`Response`].
     #[inline]
-    pub fn run(self, request: Request) -> impl Future<Output = Response> + Send + Unpin + use<T>
+    pub fn run(self, request: Request) -> Running
     where
         T: Nothing,
     {
@@ -56,11 +56,7 @@ impl<T> Next<T> {
     }
 
     /// Runs the rest of the chain, handing on `value`.
-    pub fn run_with(
-        mut self,
-        request: Request,
-        value: T,
-    ) -> impl Future<Output = Response> + Send + Unpin + use<T>
+    pub fn run_with(mut self, request: Request, value: T) -> Running
     where
         T: Send + Sync + 'static,
     {
@@ -117,7 +113,8 @@ fn copy_extensions(request: &Request) -> Option<Extensions> {
 
 /// A middleware or handler at work. Its errors and panics become responses right here, so that
 /// every middleware further out sees them as it sees any other.
-pub(super) struct Running {
+#[must_use = "the rest of the chain runs only when this is awaited"]
+pub struct Running {
     future: BoxFuture,
     pub(super) exchange: Arc<Exchange>,
     pub(super) endpoint: usize,

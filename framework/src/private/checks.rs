@@ -208,7 +208,7 @@ const fn url_takes(target: &UrlTarget, scope: &Scope, name: &str) -> bool {
 }
 
 /// One name given to `url!`.
-pub const fn check_url_name(target: &UrlTarget, name: &str) -> Option<Message> {
+pub const fn check_url_name(target: &UrlTarget, name: &str, given: &[&str]) -> Option<Message> {
     match target.scope {
         Some(scope) if url_takes(target, scope, name) || is_broken(scope) => None,
         None => None,
@@ -217,15 +217,15 @@ pub const fn check_url_name(target: &UrlTarget, name: &str) -> Option<Message> {
             target.name,
             "` has no `Query<T>` argument; add one, or remove `query`",
         ]),
-        Some(scope) => match first_left_out(scope, &[]) {
+        Some(scope) => match first_left_out(scope, given) {
             Some(known) => finding(&[
                 "the URL of `",
                 target.name,
                 "` has no parameter `",
                 name,
-                "`; it has, for one, `",
+                "`; did you mean `",
                 known,
-                "`",
+                "`?",
             ]),
             None => finding(&[
                 "the URL of `",

@@ -1,0 +1,5 @@
+use linkroute::prelude::*;
+
+fn main() {
+    let _app = app!(crate::admin);
+}

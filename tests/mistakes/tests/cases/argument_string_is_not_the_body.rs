@@ -1,0 +1,8 @@
+use linkroute::prelude::*;
+
+#[post("/notes")]
+async fn add(body: String) -> String {
+    body
+}
+
+fn main() {}

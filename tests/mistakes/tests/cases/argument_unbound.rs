@@ -1,0 +1,6 @@
+use linkroute::prelude::*;
+
+#[get("/users/:id")]
+async fn handler() {}
+
+fn main() {}

@@ -1,0 +1,6 @@
+use linkroute::prelude::*;
+
+#[catch(200)]
+async fn fine() {}
+
+fn main() {}

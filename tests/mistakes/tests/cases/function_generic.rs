@@ -1,0 +1,6 @@
+use linkroute::prelude::*;
+
+#[get("/")]
+async fn home<T>(_store: State<T>) {}
+
+fn main() {}

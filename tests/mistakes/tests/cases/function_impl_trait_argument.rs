@@ -1,0 +1,6 @@
+use linkroute::prelude::*;
+
+#[get("/")]
+async fn home(_store: impl Send) {}
+
+fn main() {}

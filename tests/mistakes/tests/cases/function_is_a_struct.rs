@@ -1,0 +1,6 @@
+use linkroute::prelude::*;
+
+#[get("/")]
+struct Home;
+
+fn main() {}

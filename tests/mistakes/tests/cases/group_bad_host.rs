@@ -1,0 +1,6 @@
+use linkroute::prelude::*;
+
+#[group(host = "https://api.example.com")]
+struct Api;
+
+fn main() {}

@@ -1,0 +1,6 @@
+use linkroute::prelude::*;
+
+#[group("/api")]
+mod api {}
+
+fn main() {}

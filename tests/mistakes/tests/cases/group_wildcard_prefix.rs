@@ -1,0 +1,6 @@
+use linkroute::prelude::*;
+
+#[group("/files/*path")]
+struct Files;
+
+fn main() {}

@@ -1,0 +1,8 @@
+use linkroute::prelude::*;
+
+#[middleware]
+fn refuse(_request: Request, _next: Next) -> StatusCode {
+    StatusCode::FORBIDDEN
+}
+
+fn main() {}

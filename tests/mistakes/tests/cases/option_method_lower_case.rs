@@ -1,0 +1,6 @@
+use linkroute::prelude::*;
+
+#[route("/cache", method = "purge")]
+async fn handler() {}
+
+fn main() {}

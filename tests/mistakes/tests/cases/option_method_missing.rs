@@ -1,0 +1,6 @@
+use linkroute::prelude::*;
+
+#[route("/cache")]
+async fn handler() {}
+
+fn main() {}

@@ -1,0 +1,6 @@
+use linkroute::prelude::*;
+
+#[get("/", rank = 2)]
+async fn handler() {}
+
+fn main() {}

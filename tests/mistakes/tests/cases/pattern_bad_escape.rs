@@ -1,0 +1,6 @@
+use linkroute::prelude::*;
+
+#[get("/100%")]
+async fn handler() {}
+
+fn main() {}

@@ -1,0 +1,6 @@
+use linkroute::prelude::*;
+
+#[get("/users/:")]
+async fn handler() {}
+
+fn main() {}

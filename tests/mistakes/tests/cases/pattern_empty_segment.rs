@@ -1,0 +1,6 @@
+use linkroute::prelude::*;
+
+#[get("/users//posts")]
+async fn handler() {}
+
+fn main() {}

@@ -1,0 +1,6 @@
+use linkroute::prelude::*;
+
+#[get]
+async fn handler() {}
+
+fn main() {}

@@ -1,0 +1,6 @@
+use linkroute::prelude::*;
+
+#[get("/users/all?")]
+async fn handler() {}
+
+fn main() {}

@@ -1,0 +1,6 @@
+use linkroute::prelude::*;
+
+#[get("/files/*path.txt")]
+async fn handler(_path: String) {}
+
+fn main() {}

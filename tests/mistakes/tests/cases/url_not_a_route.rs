@@ -1,0 +1,7 @@
+use linkroute::prelude::*;
+
+fn helper() {}
+
+fn main() {
+    let _ = url!(helper);
+}
