@@ -58,6 +58,8 @@ pub mod openapi;
 pub mod pages;
 #[cfg(feature = "proxy")]
 pub mod proxy;
+#[cfg(all(feature = "redis", any(feature = "sessions", feature = "rate-limit")))]
+mod redis_link;
 #[cfg(feature = "sessions")]
 pub mod session;
 #[cfg(feature = "sse")]
