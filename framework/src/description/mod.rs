@@ -100,9 +100,12 @@ impl Description {
         description
     }
 
-    /// An optional extractor needs nothing, and what it reads may be left out.
-    pub(crate) fn include_optional(&mut self, describe: fn(&mut Self)) {
+    /// What an optional extractor reads may be left out.
+    pub(crate) fn include_optional(&mut self, describe: fn(&mut Self), waive_needs: bool) {
         let inner = Self::of(describe);
+        if !waive_needs {
+            self.needs.extend(inner.needs);
+        }
         self.problems.extend(inner.problems);
         self.facts
             .extend(inner.facts.into_iter().map(api::Fact::optional));

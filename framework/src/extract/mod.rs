@@ -52,6 +52,10 @@ pub trait FromRequest: Sized + Send {
     /// Whether this reads the body. Such an extractor runs last, and a handler may have only one.
     const READS_BODY: bool = false;
 
+    /// Whether `Option<Self>` is `None` where the state or middleware that this needs is missing.
+    /// If not, start-up checks the needs of `Option<Self>` as it does those of `Self`.
+    const NONE_IF_UNSUPPLIED: bool = false;
+
     /// Takes the value from the request, or fails it.
     fn from_request(
         request: &mut Request,
@@ -83,7 +87,7 @@ impl<E: FromRequest> FromRequest for Option<E> {
     }
 
     fn describe(description: &mut Description) {
-        description.include_optional(E::describe);
+        description.include_optional(E::describe, E::NONE_IF_UNSUPPLIED);
     }
 }
 

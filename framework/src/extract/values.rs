@@ -53,6 +53,8 @@ impl<T> Deref for State<T> {
 }
 
 impl<T: Send + Sync + 'static> FromRequest for State<T> {
+    const NONE_IF_UNSUPPLIED: bool = true;
+
     async fn from_request(_: &mut Request, context: &RequestContext) -> Result<Self> {
         context.state()
     }
@@ -93,6 +95,8 @@ impl<T: Send + Sync + 'static> FromRequest for State<T> {
 pub struct Local<T>(pub T);
 
 impl<T: Clone + Send + Sync + 'static> FromRequest for Local<T> {
+    const NONE_IF_UNSUPPLIED: bool = true;
+
     async fn from_request(_: &mut Request, context: &RequestContext) -> Result<Self> {
         context
             .local()
