@@ -52,6 +52,9 @@ struct Inner {
 }
 
 /// One input at fault, listed under `errors` in the response.
+///
+/// Middleware finds them in the response's extensions as a `Vec<FieldError>`, whichever catcher
+/// made the body.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct FieldError {
     field: String,

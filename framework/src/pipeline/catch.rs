@@ -13,7 +13,7 @@ use super::next::poll_caught;
 use super::{RequestContext, Target};
 use crate::private::{CatcherDef, Site};
 use crate::routing::pattern::Shape;
-use crate::{Body, Error, IntoResponse, Response, Result, report};
+use crate::{Body, Error, FieldError, IntoResponse, Response, Result, report};
 
 /// Lets a group's catchers see requests below its prefix that no route takes.
 pub(crate) struct GroupFallback {
@@ -49,6 +49,9 @@ pub(super) async fn recover(
         };
         if error.claim_log() {
             log(&exchange, &error);
+        }
+        if !error.fields().is_empty() {
+            parts.extensions.insert(error.fields().to_vec());
         }
         let status = error.status();
         let Some(catcher) =
@@ -106,6 +109,9 @@ fn catchers(exchange: &Exchange, endpoint: usize) -> Vec<&'static CatcherDef> {
 fn overlay(old: &Parts, mut new: Parts) -> Parts {
     if new.status == StatusCode::OK {
         new.status = old.status;
+    }
+    if let Some(fields) = old.extensions.get::<Vec<FieldError>>() {
+        new.extensions.insert(fields.clone());
     }
     for name in old
         .headers
