@@ -1,0 +1,85 @@
+//! Which origins a policy lets in.
+
+use std::fmt;
+use std::sync::Arc;
+
+use http::HeaderValue;
+use http::header::HOST;
+use regex::Regex;
+
+use crate::middleware::shared::origin;
+use crate::{Request, RequestContext};
+
+#[derive(Clone)]
+pub(super) enum Origins {
+    Any,
+    Listed(Vec<String>),
+    Matching(Regex),
+    Chosen(Arc<dyn Fn(&str) -> bool + Send + Sync>),
+}
+
+impl Origins {
+    pub(super) fn listed(origins: impl IntoIterator<Item: AsRef<str>>) -> Result<Self, String> {
+        let parse = |text: &str| match text {
+            "*" => Err("\"*\" is not an origin; use `Cors::any()`".to_owned()),
+            _ if text.contains('*') => Err(format!(
+                "the origin {text:?} has a wildcard; use `Cors::matching(..)`"
+            )),
+            _ => origin::parse(text),
+        };
+        let origins = origins.into_iter().map(|text| parse(text.as_ref()));
+        origins.collect::<Result<_, _>>().map(Self::Listed)
+    }
+
+    /// Anchored, or `https://app\.example` would let in `https://app.example.evil.test`.
+    pub(super) fn matching(pattern: &str) -> Result<Self, String> {
+        // Alone first, so that a stray `)` cannot close the group around it.
+        Regex::new(pattern)
+            .and_then(|_| Regex::new(&format!(r"\A(?:{pattern})\z")))
+            .map(Self::Matching)
+            .map_err(|cause| format!("the origin pattern is not valid: {cause}"))
+    }
+
+    pub(super) fn admit(&self, origin: &HeaderValue) -> bool {
+        match (self, origin.to_str()) {
+            (Self::Any, _) => true,
+            (_, Err(_)) => false,
+            (Self::Listed(list), Ok(origin)) => list.iter().any(|known| known == origin),
+            (Self::Matching(pattern), Ok(origin)) => pattern.is_match(origin),
+            (Self::Chosen(test), Ok(origin)) => test(origin),
+        }
+    }
+}
+
+impl fmt::Debug for Origins {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Any => f.write_str("any"),
+            Self::Listed(list) => list.fmt(f),
+            Self::Matching(pattern) => pattern.fmt(f),
+            Self::Chosen(_) => f.write_str("chosen by a function"),
+        }
+    }
+}
+
+/// Browsers also send `Origin` with a page's POST to its own site.
+pub(super) fn is_own(origin: &HeaderValue, request: &Request, context: &RequestContext) -> bool {
+    let headers = request.headers();
+    // The browser knows best: a proxy in front may have changed the host and the scheme.
+    if let Some(site) = headers.get("sec-fetch-site") {
+        return site == "same-origin";
+    }
+    let scheme = if context.is_https(headers) {
+        "https://"
+    } else {
+        "http://"
+    };
+    let host = match request.uri().authority() {
+        Some(authority) => Some(authority.as_str().as_bytes()),
+        None => headers.get(HOST).map(HeaderValue::as_bytes),
+    };
+    let claimed = origin.as_bytes().strip_prefix(scheme.as_bytes());
+    claimed
+        .zip(host)
+        .is_some_and(|(claimed, host)| claimed.eq_ignore_ascii_case(host))
+}
