@@ -1,0 +1,65 @@
+//! Where a log's lines end up.
+
+use std::fs::{File, OpenOptions};
+use std::io::{self, IsTerminal, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+
+pub(super) enum Destination {
+    Terminal,
+    /// Standard output, after its reader has gone.
+    Closed,
+    File(Arc<LogFile>),
+}
+
+impl Destination {
+    pub(super) fn shows_colour(&self) -> bool {
+        matches!(self, Self::Terminal)
+            && io::stdout().is_terminal()
+            && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+    }
+
+    pub(super) fn write(&mut self, lines: &[u8]) -> io::Result<()> {
+        match self {
+            Self::File(file) => file.append(lines),
+            Self::Closed => io::stdout().write_all(lines),
+            Self::Terminal => {
+                // `print!` is what test harnesses capture, but it panics where a write fails.
+                let print = || print!("{}", String::from_utf8_lossy(lines));
+                std::panic::catch_unwind(print).map_err(|_| {
+                    *self = Self::Closed;
+                    io::ErrorKind::BrokenPipe.into()
+                })
+            }
+        }
+    }
+}
+
+#[derive(Debug)]
+pub(super) struct LogFile {
+    path: PathBuf,
+    latest: Mutex<File>,
+}
+
+impl LogFile {
+    pub(super) fn open(path: &Path) -> io::Result<Self> {
+        Ok(Self {
+            latest: Mutex::new(open_to_append(path)?),
+            path: std::path::absolute(path)?,
+        })
+    }
+
+    /// Opens the path anew for each batch, which follows a rotation without a signal. Where that
+    /// fails, as it does for lack of descriptors, the last file still serves.
+    fn append(&self, lines: &[u8]) -> io::Result<()> {
+        let mut latest = self.latest.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Ok(current) = open_to_append(&self.path) {
+            *latest = current;
+        }
+        latest.write_all(lines)
+    }
+}
+
+fn open_to_append(path: &Path) -> io::Result<File> {
+    OpenOptions::new().create(true).append(true).open(path)
+}

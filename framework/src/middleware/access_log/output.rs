@@ -1,0 +1,75 @@
+//! The subscriber that a log brings along.
+
+use std::sync::{Arc, Once};
+
+use tracing::subscriber::NoSubscriber;
+use tracing::{Dispatch, Subscriber, dispatcher};
+use tracing_subscriber::layer::SubscriberExt;
+use tracing_subscriber::util::SubscriberInitExt;
+use tracing_subscriber::{EnvFilter, Layer, fmt};
+
+use super::destination::Destination;
+use super::queue::Queue;
+
+#[derive(Debug)]
+pub(super) struct Output {
+    dispatch: Dispatch,
+    queue: Arc<Queue>,
+}
+
+/// Tells a log's subscriber from the program's own.
+struct BuiltIn;
+
+impl<S: Subscriber> Layer<S> for BuiltIn {}
+
+impl Output {
+    /// Also becomes the program's subscriber if there is none, to take in what handlers log.
+    pub(super) fn start(destination: Destination, json: bool) -> Self {
+        static ADOPTION: Once = Once::new();
+
+        let has_colour = !json && destination.shows_colour();
+        let queue = Queue::start(destination);
+        let lines = fmt::layer()
+            .with_writer(Arc::clone(&queue))
+            .with_ansi(has_colour);
+        let base = tracing_subscriber::registry()
+            .with(BuiltIn)
+            .with(filter().unwrap_or_default());
+        let dispatch = if json {
+            let lines = lines.json().flatten_event(true).with_span_list(true);
+            Dispatch::new(base.with(lines.with_current_span(false)))
+        } else {
+            Dispatch::new(base.with(lines))
+        };
+        if !program_has_subscriber() {
+            ADOPTION.call_once(|| {
+                // It fails when the program has set a subscriber or a `log` logger, which then stays.
+                let _ = dispatch.clone().try_init();
+            });
+        }
+        Self { dispatch, queue }
+    }
+
+    /// Takes the events of `log`, whichever subscriber the program has.
+    pub(super) fn receive(&self, log: impl FnOnce()) {
+        dispatcher::with_default(&self.dispatch, log);
+    }
+}
+
+impl Drop for Output {
+    fn drop(&mut self) {
+        self.queue.wind_down();
+    }
+}
+
+pub(super) fn program_has_subscriber() -> bool {
+    dispatcher::get_default(|current| !current.is::<NoSubscriber>() && !current.is::<BuiltIn>())
+}
+
+/// `RUST_LOG` on top of `info`, so that naming one crate there does not silence all others.
+pub(super) fn filter() -> Result<EnvFilter, String> {
+    let wanted = std::env::var("RUST_LOG").unwrap_or_default();
+    EnvFilter::builder()
+        .parse(format!("info,{wanted}"))
+        .map_err(|cause| format!("`RUST_LOG` cannot be {wanted:?}: {cause}"))
+}
