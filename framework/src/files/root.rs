@@ -1,0 +1,69 @@
+//! The folder that nothing may be served from outside of. All of this blocks.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use super::target::Target;
+
+/// Resolved for each request, so that a link such as `current` can be moved to a new release.
+pub(super) struct Root(PathBuf);
+
+/// What a target leads to, with links resolved.
+pub(super) enum Entry {
+    File(PathBuf),
+    Folder,
+}
+
+impl Root {
+    pub(super) fn resolve(path: &Path) -> Option<Self> {
+        path.canonicalize()
+            .ok()
+            .filter(|path| path.is_dir())
+            .map(Self)
+    }
+
+    /// `None` for what is missing, outside the root, or a pipe or device.
+    pub(super) fn find(&self, target: &Target) -> Option<Entry> {
+        let relative = target.to_path();
+        let asked = self.0.join(&relative);
+        let real = asked.canonicalize().ok()?;
+        if !real.starts_with(&self.0) {
+            return None;
+        }
+        let may_be_alias = real != asked || self.exists_in_other_case(&relative);
+        if may_be_alias && !self.is_spelt_as_on_disk(target) {
+            return None;
+        }
+        let kind = real.metadata().ok()?.file_type();
+        if kind.is_dir() {
+            return Some(Entry::Folder);
+        }
+        kind.is_file().then_some(Entry::File(real))
+    }
+
+    pub(super) fn find_file(&self, target: &Target) -> Option<PathBuf> {
+        match self.find(target)? {
+            Entry::File(path) => Some(path),
+            Entry::Folder => None,
+        }
+    }
+
+    /// On Linux, resolving a path does not correct its case where the file system ignores that.
+    fn exists_in_other_case(&self, relative: &Path) -> bool {
+        let text = relative.to_string_lossy();
+        let other = Some(text.to_lowercase()).filter(|lower| *lower != text);
+        let other = other.unwrap_or_else(|| text.to_ascii_uppercase());
+        other != text && self.0.join(other).exists()
+    }
+
+    /// Some file systems open `private` for `PRIVATE`, `private.` or `PRIVAT~1`, on none of which
+    /// a guard for `/private` runs. This reads whole folders, so it is kept for doubtful cases.
+    fn is_spelt_as_on_disk(&self, target: &Target) -> bool {
+        let mut folder = self.0.clone();
+        target.names().all(|name| {
+            let mut entries = fs::read_dir(&folder).into_iter().flatten().flatten();
+            folder.push(name);
+            entries.any(|entry| entry.file_name() == name)
+        })
+    }
+}
