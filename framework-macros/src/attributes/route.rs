@@ -7,7 +7,7 @@ use quote::{quote, quote_spanned};
 use syn::{Expr, Ident, Lit, LitStr, Meta, Path};
 
 use super::{runtime_despite_errors, url};
-use crate::expand::call::Call;
+use crate::expand::call::{Call, variable};
 use crate::expand::docs::Listing;
 use crate::expand::scope::Scope;
 use crate::expand::{Runtime, anonymous, lints_off, option};
@@ -176,7 +176,11 @@ impl<'a> Route<'a> {
             call.refuse_second_body(),
         ];
         let (extraction, response) = (call.extraction(), call.respond(&call.values()));
-        let glue = call.glue(&quote!(), &quote!(#extraction #response));
+        let request = variable("request");
+        let glue = call.glue(
+            &quote!(),
+            &quote!(#extraction #private::done_with(&mut #request); #response),
+        );
         let definition = call.definition(self.listing, &quote!());
         let (method, body_limit) = (option(self.method.as_ref()), option(self.body_limit));
         let timeout = option(

@@ -130,6 +130,7 @@ impl Body {
 
     /// The content, if it is all in memory rather than streamed.
     #[must_use]
+    #[inline]
     pub fn as_bytes(&self) -> Option<&[u8]> {
         match &self.0 {
             Kind::Empty => Some(&[]),
@@ -172,41 +173,68 @@ impl Body {
     }
 }
 
+// The first two kinds are nearly all bodies, so the others are kept out of line.
 impl HttpBody for Body {
     type Data = Bytes;
     type Error = BodyError;
 
     #[inline]
     fn poll_frame(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Polled {
-        let bytes = match &mut self.0 {
-            Kind::Empty => return Poll::Ready(None),
-            Kind::Streamed(body) => return poll_streamed(body, cx),
-            Kind::Guarded(body) => return body.poll_frame(cx),
-            Kind::Whole(bytes) => std::mem::take(bytes),
-            Kind::Unrendered(error) => error.to_problem_json(&[]).into(),
-        };
-        self.0 = Kind::Empty;
-        Poll::Ready(Some(Ok(Frame::data(bytes))))
+        match self.0 {
+            Kind::Empty => Poll::Ready(None),
+            Kind::Whole(_) => match std::mem::replace(&mut self.0, Kind::Empty) {
+                Kind::Whole(bytes) => Poll::Ready(Some(Ok(Frame::data(bytes)))),
+                _ => Poll::Ready(None),
+            },
+            _ => self.poll_other(cx),
+        }
     }
 
     #[inline]
     fn is_end_stream(&self) -> bool {
-        match &self.0 {
+        match self.0 {
             Kind::Empty => true,
-            Kind::Whole(_) | Kind::Unrendered(_) => false,
-            Kind::Streamed(body) => body.lock().is_ok_and(|body| body.is_end_stream()),
-            Kind::Guarded(body) => body.is_end_stream(),
+            Kind::Whole(_) => false,
+            _ => self.other_is_end_stream(),
         }
     }
 
     #[inline]
     fn size_hint(&self) -> SizeHint {
+        match self.as_bytes() {
+            Some(whole) => SizeHint::with_exact(whole.len() as u64),
+            None => self.other_size_hint(),
+        }
+    }
+}
+
+impl Body {
+    #[inline(never)]
+    fn poll_other(&mut self, cx: &mut Context<'_>) -> Polled {
+        match &mut self.0 {
+            Kind::Streamed(body) => return poll_streamed(body, cx),
+            Kind::Guarded(body) => return body.poll_frame(cx),
+            Kind::Unrendered(error) => *self = error.to_problem_json(&[]).into(),
+            Kind::Empty | Kind::Whole(_) => {}
+        }
+        Pin::new(self).poll_frame(cx)
+    }
+
+    #[inline(never)]
+    fn other_is_end_stream(&self) -> bool {
         match &self.0 {
-            Kind::Empty => SizeHint::with_exact(0),
-            Kind::Whole(bytes) => SizeHint::with_exact(bytes.len() as u64),
+            Kind::Streamed(body) => body.lock().is_ok_and(|body| body.is_end_stream()),
+            Kind::Guarded(body) => body.is_end_stream(),
+            _ => false,
+        }
+    }
+
+    #[inline(never)]
+    fn other_size_hint(&self) -> SizeHint {
+        match &self.0 {
             Kind::Streamed(body) => body.lock().map(|body| body.size_hint()).unwrap_or_default(),
             Kind::Guarded(body) => body.size_hint(),
-            Kind::Unrendered(_) => SizeHint::default(),
+            _ => SizeHint::default(),
         }
     }
 }

@@ -22,12 +22,18 @@ pub use crate::routing::pattern::Segment;
 pub use crate::routing::url::{
     AnySlot, OptionalSlot, ParamSlot, QuerySlot, UntypedSlot, build_url,
 };
-use crate::{App, Error, Next, RequestContext, Result};
+use crate::{App, Error, Next, Request, RequestContext, Result};
 
 /// `paths` are the arguments of `app!` as written, to be resolved against `module`.
 #[track_caller]
 pub fn app(module: &'static str, paths: &[&[&'static str]]) -> App {
     App::selecting(module, paths)
+}
+
+/// Called once a handler has its arguments.
+#[inline]
+pub fn done_with(request: &mut Request) {
+    crate::response::spare::keep(request.headers_mut());
 }
 
 #[inline]

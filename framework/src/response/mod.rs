@@ -2,6 +2,7 @@
 
 mod headers;
 mod redirect;
+pub(crate) mod spare;
 mod status;
 
 use std::borrow::Cow;
@@ -63,6 +64,7 @@ pub struct Html<T = String>(pub T);
 #[inline]
 pub(crate) fn with_content_type(body: Body, content_type: HeaderValue) -> Response {
     let mut response = Response::new(body);
+    spare::swap(response.headers_mut());
     response.headers_mut().insert(CONTENT_TYPE, content_type);
     response
 }

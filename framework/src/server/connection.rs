@@ -1,29 +1,20 @@
-//! One connection, from its first byte to its close.
+//! How a connection opens and closes, whichever protocol it speaks.
 
-use std::future::poll_fn;
-use std::pin::{Pin, pin};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
-use std::task::Poll;
 use std::time::Duration;
 
-use hyper::server::conn::http1;
-use hyper_util::rt::TokioIo;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::sync::{OwnedSemaphorePermit, oneshot};
 use tokio::time::{Instant, timeout};
 
-use super::service::Http1Service;
-use super::watchdog::{Phase, Watchdog};
-use super::wire::{Socket, Stream, Wire, WireIo};
+use super::wire::{Stream, Wire, WireIo};
 use super::{Limits, first_of};
 use crate::Shutdown;
 use crate::pipeline::Connection;
 
 /// How long a client that is still sending may pause before its connection is closed under it.
 const LINGER_PAUSE: Duration = Duration::from_secs(1);
-/// hyper's default for the read buffer, which a head must fit in.
-const READ_BUFFER: usize = 408 << 10;
 
 /// A connection that has been accepted, and has sent no request yet.
 pub(crate) struct Opened {
@@ -55,50 +46,7 @@ impl Opened {
         #[cfg(feature = "http2")]
         return super::http2::serve_either(self);
         #[cfg(not(feature = "http2"))]
-        self.serve_http1()
-    }
-
-    pub(super) async fn serve_http1(self) {
-        let Self {
-            stream,
-            connection,
-            limits,
-            head_deadline,
-            slot,
-        } = self;
-        let wire = Arc::new(Wire::new(stream, limits.write, slot));
-        let service = Http1Service {
-            connection: Arc::clone(&connection),
-            wire: Arc::clone(&wire),
-            body_timeout: limits.body,
-        };
-        let ended = {
-            let http = http1::Builder::new()
-                .max_header_size(limits.head_bytes)
-                .max_buf_size(limits.head_bytes.max(READ_BUFFER))
-                .header_read_timeout(None)
-                .serve_connection(TokioIo::new(WireIo(Arc::clone(&wire))), service)
-                .with_upgrades();
-            let watchdog = Watchdog::new(&limits, &connection.shutdown, head_deadline);
-            supervise(pin!(http), &wire, watchdog, |_, socket| {
-                http1_phase(&wire, socket)
-            })
-            .await
-        };
-        // Boxed, so that idle connections do not carry the room for it.
-        Box::pin(close(wire, ended, &limits, &connection.shutdown)).await;
-    }
-}
-
-#[inline]
-fn http1_phase(wire: &Wire, socket: &Socket) -> Phase {
-    let finished = wire.finished.load(Relaxed);
-    if wire.started.load(Relaxed) != finished || socket.is_blocked() {
-        Phase::Busy
-    } else if socket.last_read_after == finished {
-        Phase::Head(finished)
-    } else {
-        Phase::Idle(finished)
+        super::http1::serve(self, Vec::new())
     }
 }
 
@@ -110,26 +58,10 @@ pub(super) enum Ended {
     Abruptly,
 }
 
-/// Drives hyper, and whenever it waits, sends what it wrote and checks the deadline.
-#[inline]
-pub(super) fn supervise<'a, F: Future<Output = hyper::Result<()>>>(
-    mut http: Pin<&'a mut F>,
-    wire: &'a Wire,
-    mut watchdog: Watchdog<'a>,
-    mut phase: impl FnMut(Pin<&mut F>, &Socket) -> Phase + 'a,
-) -> impl Future<Output = Ended> + 'a {
-    poll_fn(move |cx| {
-        if let Poll::Ready(result) = http.as_mut().poll(cx) {
-            return Poll::Ready(result.map_or(Ended::Badly, |()| Ended::Cleanly));
-        }
-        let mut socket = wire.socket();
-        if let Poll::Ready(Err(_)) = socket.poll_send(cx) {
-            return Poll::Ready(Ended::Abruptly);
-        }
-        let phase = phase(http.as_mut(), &socket);
-        drop(socket);
-        watchdog.poll(phase, cx).map(|()| Ended::Abruptly)
-    })
+impl From<hyper::Result<()>> for Ended {
+    fn from(result: hyper::Result<()>) -> Self {
+        result.map_or(Self::Badly, |()| Self::Cleanly)
+    }
 }
 
 pub(super) async fn close(wire: Arc<Wire>, ended: Ended, limits: &Limits, shutdown: &Shutdown) {
@@ -178,7 +110,9 @@ pub(super) async fn before_http<T>(
     shutdown: &Shutdown,
     head_deadline: Instant,
 ) -> Option<T> {
+    use super::watchdog::{Phase, Watchdog};
+
     let mut watchdog = Watchdog::new(limits, shutdown, head_deadline);
-    let expired = poll_fn(|cx| watchdog.poll(Phase::Head(0), cx).map(|()| None));
+    let expired = std::future::poll_fn(|cx| watchdog.poll(Phase::Head(0), cx).map(|()| None));
     first_of(async { step.await.ok() }, expired).await
 }

@@ -1,6 +1,7 @@
 //! HTTP/2, by ALPN or by prior knowledge. Either way the client opens with the preface.
 
 use std::convert::Infallible;
+use std::future::poll_fn;
 use std::io;
 use std::pin::{Pin, pin};
 use std::sync::Arc;
@@ -13,9 +14,9 @@ use hyper::body::Incoming;
 use hyper::server::conn::http2;
 use hyper::service::service_fn;
 use hyper_util::rt::{TokioExecutor, TokioIo};
-use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, ReadBuf};
+use tokio::io::AsyncReadExt;
 
-use super::connection::{Opened, before_http, close, supervise};
+use super::connection::{Ended, Opened, before_http, close};
 use super::service::{InFlight, Streaming};
 use super::watchdog::{Phase, Watchdog};
 use super::wire::{Stream, Wire, WireIo};
@@ -47,20 +48,15 @@ pub(super) async fn serve_either(mut opened: Opened) {
     let Some(unread) = Box::pin(sniffed).await else {
         return;
     };
-    let is_http2 = unread == PREFACE;
-    opened.stream = Box::new(Rewound {
-        unread,
-        stream: opened.stream,
-    });
-    if is_http2 {
-        Box::pin(serve_http2(opened)).await;
+    if unread == PREFACE {
+        Box::pin(serve(opened)).await;
     } else {
-        opened.serve_http1().await;
+        super::http1::serve(opened, unread).await;
     }
 }
 
 /// Reads for as long as the input could be the preface.
-async fn read_preface(stream: &mut Box<dyn Stream>) -> io::Result<Bytes> {
+async fn read_preface(stream: &mut Box<dyn Stream>) -> io::Result<Vec<u8>> {
     let (mut start, mut filled) = ([0; PREFACE.len()], 0);
     while filled < PREFACE.len() && PREFACE.starts_with(&start[..filled]) {
         match stream.read(&mut start[filled..]).await? {
@@ -68,10 +64,10 @@ async fn read_preface(stream: &mut Box<dyn Stream>) -> io::Result<Bytes> {
             count => filled += count,
         }
     }
-    Ok(Bytes::copy_from_slice(&start[..filled]))
+    Ok(start[..filled].to_vec())
 }
 
-async fn serve_http2(
+async fn serve(
     Opened {
         stream,
         connection,
@@ -81,7 +77,8 @@ async fn serve_http2(
     }: Opened,
 ) {
     let wire = Arc::new(Wire::new(stream, limits.write, slot));
-    let supervisor = std::future::poll_fn(|cx| Poll::Ready(cx.waker().clone())).await;
+    wire.socket().unread = PREFACE.to_vec();
+    let supervisor = poll_fn(|cx| Poll::Ready(cx.waker().clone())).await;
     let flow = Arc::new(Flow {
         blocked: AtomicUsize::new(0),
         pieces: AtomicUsize::new(0),
@@ -94,15 +91,7 @@ async fn serve_http2(
             request.map(|body| Body::incoming(body, limits.body)),
         );
         async move {
-            let paced = |body| {
-                Paced::new(
-                    Streaming {
-                        body,
-                        _in_flight: in_flight,
-                    },
-                    wake,
-                )
-            };
+            let paced = |body| Paced::new(Streaming::new(body, PIECE, in_flight), wake);
             Ok::<_, Infallible>(response.await.map(paced))
         }
     });
@@ -114,19 +103,25 @@ async fn serve_http2(
             .max_local_error_reset_streams(MAX_PROVOKED_RESETS)
             .serve_connection(TokioIo::new(WireIo(Arc::clone(&wire))), service);
         let mut said_goaway = false;
-        let watchdog = Watchdog::new(&limits, &connection.shutdown, head_deadline);
-        supervise(pin!(http), &wire, watchdog, |http, socket| {
+        let mut http = pin!(http);
+        let mut watchdog = Watchdog::new(&limits, &connection.shutdown, head_deadline);
+        poll_fn(|cx| {
             if connection.shutdown.is_stopping() && !std::mem::replace(&mut said_goaway, true) {
-                http.graceful_shutdown();
-                flow.supervisor.wake_by_ref();
+                http.as_mut().graceful_shutdown();
             }
-            match (wire.started.load(Relaxed), wire.finished.load(Relaxed)) {
-                _ if socket.is_blocked() => Phase::Busy,
-                _ if flow.blocked.load(Relaxed) > 0 => Phase::Window(flow.pieces.load(Relaxed)),
-                (0, _) => Phase::Head(0),
-                (started, finished) if started == finished => Phase::Idle(finished),
-                _ => Phase::Busy,
+            if let Poll::Ready(result) = http.as_mut().poll(cx) {
+                return Poll::Ready(result.into());
             }
+            let mut socket = wire.socket();
+            if let Poll::Ready(Err(_)) = socket.poll_send(cx) {
+                return Poll::Ready(Ended::Abruptly);
+            }
+            let phase = if socket.is_blocked() {
+                Phase::Busy
+            } else {
+                flow.phase(&wire)
+            };
+            watchdog.poll(phase, cx).map(|()| Ended::Abruptly)
         })
         .await
     };
@@ -141,6 +136,17 @@ struct Flow {
     supervisor: Waker,
 }
 
+impl Flow {
+    fn phase(&self, wire: &Wire) -> Phase {
+        match (wire.started.load(Relaxed), wire.finished.load(Relaxed)) {
+            _ if self.blocked.load(Relaxed) > 0 => Phase::Window(self.pieces.load(Relaxed)),
+            (0, _) => Phase::Head(0),
+            (started, finished) if started == finished => Phase::Idle(finished),
+            _ => Phase::Busy,
+        }
+    }
+}
+
 struct WakeOnDrop(Arc<Flow>);
 
 impl Drop for WakeOnDrop {
@@ -152,7 +158,6 @@ impl Drop for WakeOnDrop {
 /// hyper asks a body for more only when the window has room, so a body that is not asked is blocked.
 struct Paced {
     body: Streaming,
-    rest: Bytes,
     is_blocked: bool,
     flow: WakeOnDrop,
 }
@@ -161,7 +166,7 @@ impl Paced {
     fn new(body: Streaming, flow: WakeOnDrop) -> Self {
         let mut paced = Self {
             body,
-            rest: Bytes::new(),
+
             is_blocked: false,
             flow,
         };
@@ -199,73 +204,16 @@ impl HttpBody for Paced {
         cx: &mut Context<'_>,
     ) -> Poll<Option<Result<Frame<Bytes>, BodyError>>> {
         self.set_blocked(false);
-        if self.rest.is_empty() {
-            match ready!(Pin::new(&mut self.body).poll_frame(cx)?).map(Frame::into_data) {
-                Some(Ok(data)) => self.rest = data,
-                Some(Err(trailers)) => return Poll::Ready(Some(Ok(trailers))),
-                None => return Poll::Ready(None),
-            }
-        }
+        let frame = ready!(Pin::new(&mut self.body).poll_frame(cx));
         self.set_blocked(true);
-        let length = self.rest.len().min(PIECE);
-        Poll::Ready(Some(Ok(Frame::data(self.rest.split_to(length)))))
+        Poll::Ready(frame)
     }
 
     fn is_end_stream(&self) -> bool {
-        self.rest.is_empty() && self.body.is_end_stream()
+        self.body.is_end_stream()
     }
 
     fn size_hint(&self) -> SizeHint {
-        let exact = self.body.size_hint().exact();
-        exact
-            .map(|length| SizeHint::with_exact(length + self.rest.len() as u64))
-            .unwrap_or_default()
-    }
-}
-
-/// A stream with the bytes that were read to tell its protocol put back.
-struct Rewound {
-    unread: Bytes,
-    stream: Box<dyn Stream>,
-}
-
-impl AsyncRead for Rewound {
-    fn poll_read(
-        mut self: Pin<&mut Self>,
-        cx: &mut Context<'_>,
-        buffer: &mut ReadBuf<'_>,
-    ) -> Poll<io::Result<()>> {
-        if self.unread.is_empty() {
-            return Pin::new(&mut self.stream).poll_read(cx, buffer);
-        }
-        let length = self.unread.len().min(buffer.remaining());
-        buffer.put_slice(&self.unread.split_to(length));
-        Poll::Ready(Ok(()))
-    }
-}
-
-impl AsyncWrite for Rewound {
-    fn poll_write(
-        mut self: Pin<&mut Self>,
-        cx: &mut Context<'_>,
-        bytes: &[u8],
-    ) -> Poll<io::Result<usize>> {
-        Pin::new(&mut self.stream).poll_write(cx, bytes)
-    }
-
-    fn poll_write_vectored(
-        mut self: Pin<&mut Self>,
-        cx: &mut Context<'_>,
-        slices: &[io::IoSlice<'_>],
-    ) -> Poll<io::Result<usize>> {
-        Pin::new(&mut self.stream).poll_write_vectored(cx, slices)
-    }
-
-    fn poll_flush(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.stream).poll_flush(cx)
-    }
-
-    fn poll_shutdown(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.stream).poll_shutdown(cx)
+        self.body.size_hint()
     }
 }

@@ -2,6 +2,7 @@
 
 mod accept;
 pub(crate) mod connection;
+mod http1;
 #[cfg(feature = "http2")]
 mod http2;
 mod listener;

@@ -17,6 +17,9 @@ use super::wire::Wire;
 use crate::pipeline::{Connection, Dispatched, dispatch};
 use crate::{Body, BodyError, Error, Response, report};
 
+/// While hyper copies what it writes, a larger body goes in pieces, to bound the copy.
+const PIECE: usize = 64 << 10;
+
 pub(super) struct Http1Service {
     pub(super) connection: Arc<Connection>,
     pub(super) wire: Arc<Wire>,
@@ -72,10 +75,12 @@ impl Future for Responding {
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let mut response = ready!(Pin::new(&mut self.response).poll(cx));
         let stopping = self.response.is_stopping();
+        let is_small = response
+            .body()
+            .as_bytes()
+            .is_some_and(|whole| whole.len() <= PIECE);
         if let Some(in_flight) = self.in_flight.take()
-            && (stopping
-                || response.status() != StatusCode::OK
-                || response.body().as_bytes().is_none())
+            && (stopping || response.status() != StatusCode::OK || !is_small)
         {
             settle(&mut response, in_flight, stopping);
         }
@@ -99,19 +104,39 @@ fn settle(response: &mut Response, in_flight: InFlight, stopping: bool) {
             .headers_mut()
             .insert(CONNECTION, HeaderValue::from_static("close"));
     }
-    if response.body().as_bytes().is_none() {
+    let piece = if in_flight.0.is_vectored.load(Relaxed) {
+        usize::MAX
+    } else {
+        PIECE
+    };
+    if response
+        .body()
+        .as_bytes()
+        .is_none_or(|whole| whole.len() > piece)
+    {
         let body = std::mem::take(response.body_mut());
-        *response.body_mut() = Body::new(Streaming {
-            body,
-            _in_flight: in_flight,
-        });
+        *response.body_mut() = Body::new(Streaming::new(body, piece, in_flight));
     }
 }
 
-/// A streamed body, whose request stays in flight until it ends.
+/// A streamed or large body, whose request stays in flight until it ends.
 pub(super) struct Streaming {
-    pub(super) body: Body,
-    pub(super) _in_flight: InFlight,
+    body: Body,
+    /// The most that hyper is handed at once.
+    piece: usize,
+    rest: Bytes,
+    _in_flight: InFlight,
+}
+
+impl Streaming {
+    pub(super) fn new(body: Body, piece: usize, in_flight: InFlight) -> Self {
+        Self {
+            body,
+            piece,
+            rest: Bytes::new(),
+            _in_flight: in_flight,
+        }
+    }
 }
 
 impl HttpBody for Streaming {
@@ -122,20 +147,36 @@ impl HttpBody for Streaming {
         mut self: Pin<&mut Self>,
         cx: &mut Context<'_>,
     ) -> Poll<Option<Result<Frame<Bytes>, BodyError>>> {
-        Pin::new(&mut self.body).poll_frame(cx).map_err(|cause| {
-            let error = Error::from(cause);
-            if error.status().is_server_error() {
-                report::error(format_args!("a response was cut short: {error:#}"));
+        if self.rest.is_empty() {
+            match ready!(Pin::new(&mut self.body).poll_frame(cx).map_err(logged)?)
+                .map(Frame::into_data)
+            {
+                Some(Ok(data)) => self.rest = data,
+                Some(Err(trailers)) => return Poll::Ready(Some(Ok(trailers))),
+                None => return Poll::Ready(None),
             }
-            BodyError::new(error.status(), error.message())
-        })
+        }
+        let length = self.rest.len().min(self.piece);
+        Poll::Ready(Some(Ok(Frame::data(self.rest.split_to(length)))))
     }
 
     fn is_end_stream(&self) -> bool {
-        self.body.is_end_stream()
+        self.rest.is_empty() && self.body.is_end_stream()
     }
 
     fn size_hint(&self) -> SizeHint {
-        self.body.size_hint()
+        let exact = self.body.size_hint().exact();
+        exact
+            .map(|length| SizeHint::with_exact(length + self.rest.len() as u64))
+            .unwrap_or_default()
     }
+}
+
+/// The status line has gone out, so the log is the only place left for the cause.
+fn logged(cause: BodyError) -> BodyError {
+    let error = Error::from(cause);
+    if error.status().is_server_error() {
+        report::error(format_args!("a response was cut short: {error:#}"));
+    }
+    BodyError::new(error.status(), error.message())
 }

@@ -34,6 +34,10 @@ pub(super) struct Wire {
     pub(super) finished: AtomicUsize,
     /// Whether the client may still be sending the last request's body.
     pub(super) had_body: AtomicBool,
+    /// Whether a write has been too large for the batch.
+    pub(super) wrote_large: AtomicBool,
+    /// Whether hyper passes bodies on as they are, rather than copy them behind the head.
+    pub(super) is_vectored: AtomicBool,
     /// An upgraded connection has no supervisor to send a batch.
     pub(super) upgraded: AtomicBool,
     _slot: Option<OwnedSemaphorePermit>,
@@ -42,6 +46,8 @@ pub(super) struct Wire {
 pub(super) struct Socket {
     /// `None` once the connection is cut.
     stream: Option<Box<dyn Stream>>,
+    /// Input that was read on hyper's behalf, and that it gets before any other.
+    pub(super) unread: Vec<u8>,
     batch: Vec<u8>,
     needs_flush: bool,
     stall: StallTimer,
@@ -62,6 +68,7 @@ impl Wire {
         Self {
             socket: Mutex::new(Socket {
                 stream: Some(stream),
+                unread: Vec::new(),
                 batch: Vec::new(),
                 needs_flush: false,
                 stall: StallTimer::new(write_timeout),
@@ -72,6 +79,8 @@ impl Wire {
             started: AtomicUsize::new(0),
             finished: AtomicUsize::new(0),
             had_body: AtomicBool::new(false),
+            wrote_large: AtomicBool::new(false),
+            is_vectored: AtomicBool::new(false),
             upgraded: AtomicBool::new(false),
             _slot: slot,
         }
@@ -107,6 +116,33 @@ impl Socket {
         Poll::Ready(Ok(()))
     }
 
+    /// Ready when the client has gone. Input instead ends the watch until hyper has read it.
+    pub(super) fn poll_hangup(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+        if !self.unread.is_empty() {
+            return Poll::Pending;
+        }
+        let mut byte = [0];
+        let mut buffer = ReadBuf::new(&mut byte);
+        let Ok(stream) = stream(&mut self.stream) else {
+            return Poll::Ready(());
+        };
+        if ready!(stream.poll_read(cx, &mut buffer)).is_err() || buffer.filled().is_empty() {
+            return Poll::Ready(());
+        }
+        self.unread.extend_from_slice(buffer.filled());
+        // hyper may be waiting for this very byte.
+        cx.waker().wake_by_ref();
+        Poll::Pending
+    }
+
+    #[cold]
+    fn read_unread(&mut self, buffer: &mut ReadBuf<'_>) {
+        let rest = self
+            .unread
+            .split_off(self.unread.len().min(buffer.remaining()));
+        buffer.put_slice(&std::mem::replace(&mut self.unread, rest));
+    }
+
     /// Whether a write is waiting for the client to read.
     #[inline]
     pub(super) fn is_blocked(&self) -> bool {
@@ -130,6 +166,7 @@ impl Socket {
         Poll::Ready(Ok(()))
     }
 
+    #[inline(never)]
     fn poll_write_through(
         &mut self,
         cx: &mut Context<'_>,
@@ -170,6 +207,21 @@ fn watch<T>(
 pub(super) struct WireIo(pub(super) Arc<Wire>);
 
 impl WireIo {
+    #[inline]
+    fn write(&self, cx: &mut Context<'_>, slices: &[IoSlice<'_>]) -> Poll<io::Result<usize>> {
+        self.poll(WRITE, cx, |socket, cx| {
+            let total: usize = slices.iter().map(|slice| slice.len()).sum();
+            if socket.batch.len() + total > MAX_BATCH || self.0.upgraded.load(Relaxed) {
+                self.0.wrote_large.store(true, Relaxed);
+                return socket.poll_write_through(cx, slices);
+            }
+            for slice in slices {
+                socket.batch.extend_from_slice(slice);
+            }
+            Poll::Ready(Ok(total))
+        })
+    }
+
     /// Runs one operation, remembering who waits on it so that a cut can wake them.
     #[inline]
     fn poll<T>(
@@ -198,7 +250,11 @@ impl AsyncRead for WireIo {
         buffer: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
         self.poll(READ, cx, |socket, cx| {
-            ready!(stream(&mut socket.stream)?.poll_read(cx, buffer))?;
+            if socket.unread.is_empty() {
+                ready!(stream(&mut socket.stream)?.poll_read(cx, buffer))?;
+            } else {
+                socket.read_unread(buffer);
+            }
             socket.last_read_after = self.0.finished.load(Relaxed);
             Poll::Ready(Ok(()))
         })
@@ -212,7 +268,7 @@ impl AsyncWrite for WireIo {
         cx: &mut Context<'_>,
         bytes: &[u8],
     ) -> Poll<io::Result<usize>> {
-        self.poll_write_vectored(cx, &[IoSlice::new(bytes)])
+        self.write(cx, &[IoSlice::new(bytes)])
     }
 
     #[inline]
@@ -221,16 +277,7 @@ impl AsyncWrite for WireIo {
         cx: &mut Context<'_>,
         slices: &[IoSlice<'_>],
     ) -> Poll<io::Result<usize>> {
-        self.poll(WRITE, cx, |socket, cx| {
-            let total: usize = slices.iter().map(|slice| slice.len()).sum();
-            if socket.batch.len() + total > MAX_BATCH || self.0.upgraded.load(Relaxed) {
-                return socket.poll_write_through(cx, slices);
-            }
-            for slice in slices {
-                socket.batch.extend_from_slice(slice);
-            }
-            Poll::Ready(Ok(total))
-        })
+        self.write(cx, slices)
     }
 
     fn is_write_vectored(&self) -> bool {

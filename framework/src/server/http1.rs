@@ -1,0 +1,126 @@
+//! Supervises an HTTP/1 connection: drives hyper and, whenever hyper waits, sends what it wrote and
+//! checks the deadline.
+
+use std::future::poll_fn;
+use std::pin::Pin;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::task::{Context, Poll};
+
+use hyper::server::conn::http1::{Builder, UpgradeableConnection};
+use hyper_util::rt::TokioIo;
+
+use super::Limits;
+use super::connection::{Ended, Opened, close};
+use super::service::Http1Service;
+use super::watchdog::{Phase, Watchdog};
+use super::wire::{Wire, WireIo};
+use crate::pipeline::Connection;
+
+/// hyper's default for its buffers, one of which a head must fit in.
+const MAX_BUFFER: usize = 408 << 10;
+
+type Http = UpgradeableConnection<TokioIo<WireIo>, Http1Service>;
+
+/// `unread` is input that has been taken from the stream already.
+pub(super) async fn serve(opened: Opened, unread: Vec<u8>) {
+    let Opened {
+        stream,
+        connection,
+        limits,
+        head_deadline,
+        slot,
+    } = opened;
+    let wire = Arc::new(Wire::new(stream, limits.write, slot));
+    wire.socket().unread = unread;
+    let mut supervisor = Supervisor {
+        http: start(&wire, &connection, &limits),
+        watchdog: Watchdog::new(&limits, &connection.shutdown, head_deadline),
+        wire: &wire,
+        connection: &connection,
+        limits: &limits,
+    };
+    let ended = poll_fn(|cx| supervisor.poll(cx)).await;
+    drop(supervisor);
+    // Boxed, so that idle connections do not carry the room for it.
+    Box::pin(close(wire, ended, &limits, &connection.shutdown)).await;
+}
+
+fn start(wire: &Arc<Wire>, connection: &Arc<Connection>, limits: &Limits) -> Http {
+    let service = Http1Service {
+        connection: Arc::clone(connection),
+        wire: Arc::clone(wire),
+        body_timeout: limits.body,
+    };
+    Builder::new()
+        .max_header_size(limits.head_bytes)
+        .max_buf_size(limits.head_bytes.max(MAX_BUFFER))
+        .header_read_timeout(None)
+        // Or hyper would read on while the request still borrows its buffer, and so allocate a new
+        // one each time. The supervisor notices a client that leaves.
+        .half_close(true)
+        .writev(wire.is_vectored.load(Relaxed))
+        .serve_connection(TokioIo::new(WireIo(Arc::clone(wire))), service)
+        .with_upgrades()
+}
+
+struct Supervisor<'a> {
+    http: Http,
+    watchdog: Watchdog<'a>,
+    wire: &'a Arc<Wire>,
+    connection: &'a Arc<Connection>,
+    limits: &'a Limits,
+}
+
+impl Supervisor<'_> {
+    #[inline]
+    fn poll(&mut self, cx: &mut Context<'_>) -> Poll<Ended> {
+        if let Poll::Ready(result) = Pin::new(&mut self.http).poll(cx) {
+            return Poll::Ready(result.into());
+        }
+        let mut socket = self.wire.socket();
+        if let Poll::Ready(Err(_)) = socket.poll_send(cx) {
+            return Poll::Ready(Ended::Abruptly);
+        }
+        let finished = self.wire.finished.load(Relaxed);
+        let phase = if socket.is_blocked() {
+            Phase::Busy
+        } else if self.wire.started.load(Relaxed) != finished {
+            if socket.poll_hangup(cx).is_ready() {
+                return Poll::Ready(Ended::Abruptly);
+            }
+            Phase::Busy
+        } else if socket.last_read_after == finished {
+            Phase::Head(finished)
+        } else {
+            Phase::Idle(finished)
+        };
+        drop(socket);
+        if self.wire.wrote_large.load(Relaxed)
+            && !self.wire.is_vectored.load(Relaxed)
+            && phase == Phase::Idle(finished)
+        {
+            self.switch_to_vectored(cx);
+        }
+        self.watchdog.poll(phase, cx).map(|()| Ended::Abruptly)
+    }
+
+    /// Copying a body behind its head is cheapest for small responses, and vectored writes for large
+    /// ones. hyper chooses once, so it is started afresh between two requests.
+    #[cold]
+    fn switch_to_vectored(&mut self, cx: &mut Context<'_>) {
+        // A handler may have kept the last request's body, to read it still.
+        if self.wire.had_body.load(Relaxed) {
+            return;
+        }
+        self.wire.is_vectored.store(true, Relaxed);
+        let old = std::mem::replace(
+            &mut self.http,
+            start(self.wire, self.connection, self.limits),
+        );
+        if let Some(parts) = old.into_parts() {
+            self.wire.socket().unread.splice(..0, parts.read_buf);
+        }
+        cx.waker().wake_by_ref();
+    }
+}
