@@ -102,7 +102,8 @@ pub fn catch(options: TokenStream, item: TokenStream) -> TokenStream {
 ///
 /// The type must implement `std::error::Error`, for instance by way of `thiserror`. Its `Display`
 /// is the message of a 4xx. A variant without a status is a 500. The statuses survive `?`, and the
-/// type can be returned as it is. If linkroute is renamed, add `#[http_error(crate = path)]`.
+/// type can be returned as it is. `#[status(409, field = "email")]` also names the input at fault,
+/// as `Error::with_field` does. If linkroute is renamed, add `#[http_error(crate = path)]`.
 #[proc_macro_derive(HttpError, attributes(status, http_error))]
 pub fn derive_http_error(item: TokenStream) -> TokenStream {
     attributes::http_error::expand(item.into())

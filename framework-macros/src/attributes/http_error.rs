@@ -4,11 +4,18 @@ use std::collections::BTreeSet;
 
 use proc_macro2::{Span, TokenStream};
 use quote::quote;
-use syn::{Attribute, Data, DeriveInput};
+use syn::{Attribute, Data, DeriveInput, LitStr};
 
-use crate::expand::{Runtime, anonymous};
+use crate::expand::{Runtime, anonymous, option};
 use crate::syntax::options::{Options, error_status};
 use crate::syntax::{Errors, bail};
+
+/// What one `#[status(..)]` says.
+#[derive(Clone)]
+struct Status {
+    code: u16,
+    field: Option<LitStr>,
+}
 
 pub fn expand(item: TokenStream) -> syn::Result<TokenStream> {
     let input: DeriveInput = syn::parse2(item)?;
@@ -20,8 +27,11 @@ pub fn expand(item: TokenStream) -> syn::Result<TokenStream> {
     }
     let mut errors = Errors::default();
     let runtime = errors.keep(runtime(&input.attrs));
-    let default = errors.keep(status(&input.attrs)).unwrap_or(500);
-    let cases: Vec<(TokenStream, u16)> = match &input.data {
+    let default = errors.keep(status(&input.attrs)).unwrap_or(Status {
+        code: 500,
+        field: None,
+    });
+    let cases: Vec<(TokenStream, Status)> = match &input.data {
         Data::Enum(data) => {
             let variants = data
                 .variants
@@ -29,7 +39,9 @@ pub fn expand(item: TokenStream) -> syn::Result<TokenStream> {
                 .map(|syn::Variant { ident, attrs, .. }| {
                     (
                         quote!(Self::#ident { .. }),
-                        errors.keep(status(attrs)).unwrap_or(default),
+                        errors
+                            .keep(status(attrs))
+                            .unwrap_or_else(|| default.clone()),
                     )
                 });
             variants.collect()
@@ -52,7 +64,7 @@ fn runtime(attrs: &[Attribute]) -> syn::Result<Runtime> {
     )?)
 }
 
-fn status(attrs: &[Attribute]) -> syn::Result<Option<u16>> {
+fn status(attrs: &[Attribute]) -> syn::Result<Option<Status>> {
     let mut found = attrs.iter().filter(|attr| attr.path().is_ident("status"));
     let Some(attr) = found.next() else {
         return Ok(None);
@@ -60,29 +72,42 @@ fn status(attrs: &[Attribute]) -> syn::Result<Option<u16>> {
     if let Some(second) = found.next() {
         bail!(second, "an error has one status; keep one");
     }
-    match attr.parse_args() {
-        Ok(literal) => error_status(&literal).map(Some),
-        Err(_) => bail!(attr, "write the status as a number, as in `#[status(404)]`"),
-    }
+    let tokens = attr.parse_args::<TokenStream>().unwrap_or_default();
+    let first: TokenStream = tokens.clone().into_iter().take(1).collect();
+    let Ok(literal) = syn::parse2(first) else {
+        bail!(attr, "write the status as a number, as in `#[status(404)]`");
+    };
+    Ok(Some(Status {
+        code: error_status(&literal)?,
+        field: Options::parse(tokens, "status", &["field"])?.string("field", "email")?,
+    }))
 }
 
-fn generate(runtime: &Runtime, name: &syn::Ident, cases: &[(TokenStream, u16)]) -> TokenStream {
+fn generate(runtime: &Runtime, name: &syn::Ident, cases: &[(TokenStream, Status)]) -> TokenStream {
     let (public, private) = (
         runtime.public(Span::call_site()),
         runtime.private(Span::call_site()),
     );
     let arms = cases
         .iter()
-        .map(|(pattern, code)| quote!(#pattern => #private::status(#code)));
+        .map(|(pattern, Status { code, .. })| quote!(#pattern => #private::status(#code)));
+    let fields = cases.iter().map(|(pattern, status)| {
+        let field = option(status.field.as_ref());
+        quote!(#pattern => #field)
+    });
     let codes = cases
         .iter()
-        .map(|(_, code)| code)
+        .map(|(_, status)| status.code)
         .collect::<BTreeSet<_>>()
         .into_iter();
     anonymous(&quote! {
         impl #private::HttpError for #name {
             fn status(&self) -> #public::StatusCode {
                 match *self { #(#arms,)* }
+            }
+
+            fn field(&self) -> ::core::option::Option<&'static str> {
+                match *self { #(#fields,)* }
             }
         }
         impl #public::IntoResponse for #name {

@@ -131,9 +131,10 @@ impl Call<'_> {
         quote!(#private::Function { site: #site, descriptions: &[#(#describes,)* #output, #extra], docs: #docs })
     }
 
-    fn describe_output(&self) -> TokenStream {
+    /// A `Returns<T>` of the return type, even one that cannot be named.
+    pub fn returns(&self) -> TokenStream {
         let (private, signature) = (self.runtime.private(Span::call_site()), &self.function.sig);
-        let returns = match &signature.output {
+        match &signature.output {
             ReturnType::Default => quote!(#private::Returns::<()>(::core::marker::PhantomData)),
             ReturnType::Type(_, ty) if types::is_nameable(ty) => {
                 quote!(#private::Returns::<#ty>(::core::marker::PhantomData))
@@ -152,7 +153,11 @@ impl Call<'_> {
                     .then(|| quote!(::core::future::ready));
                 quote!(#private::returned_by(|| #as_future(#name(#(#values),*))))
             }
-        };
+        }
+    }
+
+    fn describe_output(&self) -> TokenStream {
+        let (private, returns) = (self.runtime.private(Span::call_site()), self.returns());
         let description = variable("description");
         quote!(|#description| {
             use #private::{DescribeNothing as _, DescribeOrFail as _};

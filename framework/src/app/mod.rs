@@ -16,6 +16,8 @@ use tower_layer::Layer;
 use tower_service::Service;
 
 pub(crate) use self::plan::Plan;
+#[cfg(feature = "openapi")]
+pub(crate) use self::plan::{Entry, Source};
 use self::selection::Selection;
 pub use self::table::{RouteInfo, RouteTable};
 use crate::description::short_name;
@@ -82,7 +84,11 @@ pub struct App {
     timeout: Option<Duration>,
     problems: Vec<String>,
     pub(crate) server: ServerSettings,
+    /// Each runs once, on the final app. `LINKROUTE_PRINT` asks for its text by the name.
+    pub(crate) reports: Vec<(&'static str, Report)>,
 }
+
+type Report = Box<dyn FnOnce(&Plan) -> String + Send + Sync>;
 
 impl App {
     /// An app with no registrations, for one that consists only of mounts.
@@ -98,6 +104,7 @@ impl App {
             timeout: None,
             problems: Vec::new(),
             server: ServerSettings::default(),
+            reports: Vec::new(),
         }
     }
 
@@ -207,6 +214,8 @@ impl App {
         let settings = std::mem::take(&mut self.server);
         let plan = Plan::of(&self);
         let table = RouteTable::of(&plan);
+        let reports = std::mem::take(&mut self.reports).into_iter();
+        let reports = reports.map(|(name, make)| (name, make(&plan))).collect();
         let app = Arc::new(assemble::assemble(self, plan)?);
         Ok(Finished {
             service: AppService {
@@ -214,6 +223,7 @@ impl App {
                 shutdown: Shutdown::new(),
             },
             table,
+            reports,
             settings,
         })
     }
@@ -241,6 +251,7 @@ impl App {
 pub(crate) struct Finished {
     pub(crate) service: AppService,
     pub(crate) table: RouteTable,
+    pub(crate) reports: Vec<(&'static str, String)>,
     pub(crate) settings: ServerSettings,
 }
 

@@ -183,7 +183,13 @@ impl Error {
     }
 
     fn from_cause(cause: BoxError) -> Self {
-        let own = http_error::status_of(&*cause).map(|status| (status, cause.to_string()));
+        let verdict = http_error::verdict_of(&*cause);
+        if let Some((status, Some(field))) = verdict {
+            return Self::new(status, format!("{field}: {cause}"))
+                .with_field(field, cause.to_string())
+                .with_cause(cause);
+        }
+        let own = verdict.map(|(status, _)| (status, cause.to_string()));
         let body = || BodyError::find(&*cause).map(|body| (body.status(), body.to_string()));
         let (status, message) = own
             .or_else(body)

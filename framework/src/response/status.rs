@@ -8,6 +8,10 @@ impl IntoResponse for StatusCode {
     fn into_response(self) -> Response {
         (self, ()).into_response()
     }
+
+    fn describe(description: &mut Description) {
+        <(Self, ())>::describe(description);
+    }
 }
 
 /// An error inside keeps its own status.

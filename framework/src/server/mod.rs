@@ -159,6 +159,7 @@ async fn serve(
         service,
         table,
         mut settings,
+        ..
     }: Finished,
     listener: Bound,
 ) -> Result<()> {

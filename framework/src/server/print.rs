@@ -11,8 +11,15 @@ pub(super) fn requested() -> Option<String> {
 }
 
 pub(super) fn print(app: App, subject: &str) -> Result<()> {
-    let text = match subject {
-        "routes" => app.finish()?.table.to_string(),
+    let app = app.finish()?;
+    let report = app.reports.into_iter().find(|(name, _)| *name == subject);
+    let text = match (subject, report) {
+        (_, Some((_, text))) => text,
+        ("routes", _) => app.table.to_string(),
+        ("openapi", _) => {
+            let fix = "this app has no API description; turn on the feature `openapi`, and add `.openapi(OpenApi::new(\"Title\", \"1.0\"))`";
+            return Err(StartError::new(fix).into());
+        }
         _ => {
             return Err(StartError::new(format!(
                 "`LINKROUTE_PRINT` is {subject:?}, which this app cannot print"
