@@ -91,7 +91,9 @@ pub use self::extract::{
     ClientIp, Extension, Form, FromRequest, Json, Local, MatchedRoute, Path, Payload, Query, State,
     Text,
 };
-pub use self::pipeline::{AppService, Middleware, Mount, Next, RequestContext, Shutdown};
+pub use self::pipeline::{
+    AppService, EndAtShutdown, Middleware, Mount, Next, RequestContext, Shutdown,
+};
 pub use self::response::{Accepted, Created, Html, IntoResponse, NoContent, Redirect};
 pub use self::routing::TrailingSlash;
 pub use self::routing::url::UrlError;

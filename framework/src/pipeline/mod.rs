@@ -20,7 +20,7 @@ pub(crate) use self::dispatch::{Dispatched, dispatch};
 pub use self::endpoint::Mount;
 pub(crate) use self::endpoint::{Endpoint, Mounted, Target};
 pub use self::next::Next;
-pub use self::shutdown::Shutdown;
+pub use self::shutdown::{EndAtShutdown, Shutdown};
 pub use self::stage::{Configured, Middleware};
 pub(crate) use self::stage::{Link, Stage};
 pub use self::tower::AppService;

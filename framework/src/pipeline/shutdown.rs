@@ -1,10 +1,13 @@
-use std::pin::pin;
+use std::pin::{Pin, pin};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::task::{Context, Poll};
 
+use bytes::Bytes;
+use http_body::{Body as HttpBody, Frame};
 use tokio::sync::Notify;
 
-use crate::{FromRequest, Request, RequestContext, Result};
+use crate::{Body, BodyError, FromRequest, Request, RequestContext, Response, Result};
 
 /// Tells a long-lived handler that the server is stopping, so that it can finish in good order.
 ///
@@ -67,6 +70,58 @@ impl Shutdown {
 impl FromRequest for Shutdown {
     async fn from_request(_: &mut Request, context: &RequestContext) -> Result<Self> {
         Ok(context.connection().shutdown.clone())
+    }
+}
+
+/// A response extension for an endless body, which then ends as soon as the server begins to stop
+/// instead of holding up the drain.
+///
+/// ```
+/// use linkroute::{EndAtShutdown, prelude::*};
+///
+/// fn live_feed(lines: Body) -> Response {
+///     let mut response = Response::new(lines);
+///     response.extensions_mut().insert(EndAtShutdown);
+///     response
+/// }
+/// ```
+#[derive(Clone, Copy, Debug)]
+pub struct EndAtShutdown;
+
+impl EndAtShutdown {
+    #[inline(never)]
+    pub(super) fn honour(response: &mut Response, shutdown: &Shutdown) {
+        if response.extensions_mut().remove::<Self>().is_some()
+            && response.body().size_hint().exact().is_none()
+        {
+            *response.body_mut() = Body::new(UntilShutdown {
+                body: Some(std::mem::take(response.body_mut())),
+                stopping: Box::pin(shutdown.wait()),
+            });
+        }
+    }
+}
+
+struct UntilShutdown {
+    body: Option<Body>,
+    stopping: Pin<Box<dyn Future<Output = ()> + Send>>,
+}
+
+impl HttpBody for UntilShutdown {
+    type Data = Bytes;
+    type Error = BodyError;
+
+    fn poll_frame(
+        mut self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+    ) -> Poll<Option<Result<Frame<Bytes>, BodyError>>> {
+        if self.body.is_some() && self.stopping.as_mut().poll(cx).is_ready() {
+            self.body = None;
+        }
+        match &mut self.body {
+            Some(body) => Pin::new(body).poll_frame(cx),
+            None => Poll::Ready(None),
+        }
     }
 }
 
