@@ -1,0 +1,97 @@
+use std::borrow::Cow;
+use std::fmt;
+
+use headers::authorization::{self, Credentials};
+use subtle::ConstantTimeEq;
+
+use super::header;
+use crate::{Description, Error, FromRequest, Request, RequestContext, Result};
+
+/// The user name and password in `Authorization: Basic`, not yet checked against anything.
+///
+/// ```
+/// use linkroute::auth::Basic;
+/// use linkroute::prelude::*;
+///
+/// struct AdminPassword(String);
+///
+/// #[get("/admin")]
+/// fn admin(login: Basic, password: State<AdminPassword>) -> Result<&'static str> {
+///     if !login.matches("admin", &password.0) {
+///         return Err(Basic::refuse("wrong user name or password"));
+///     }
+///     Ok("Welcome")
+/// }
+/// ```
+#[derive(Clone)]
+pub struct Basic {
+    username: String,
+    password: String,
+}
+
+impl Basic {
+    /// Wraps credentials, to call a handler directly from a test.
+    pub fn new(username: impl Into<String>, password: impl Into<String>) -> Self {
+        Self {
+            username: username.into(),
+            password: password.into(),
+        }
+    }
+
+    /// The text before the first colon.
+    #[must_use]
+    pub fn username(&self) -> &str {
+        &self.username
+    }
+
+    /// The text after the first colon.
+    #[must_use]
+    pub fn password(&self) -> &str {
+        &self.password
+    }
+
+    /// Whether both are as expected, in a time that does not reveal where they differ.
+    #[must_use]
+    pub fn matches(&self, username: &str, password: &str) -> bool {
+        let same = |sent: &str, expected: &str| sent.as_bytes().ct_eq(expected.as_bytes());
+        (same(&self.username, username) & same(&self.password, password)).into()
+    }
+
+    /// A 401 with `WWW-Authenticate`, on which a browser asks for the password again.
+    pub fn refuse(message: impl Into<Cow<'static, str>>) -> Error {
+        header::challenge(r#"Basic realm="Restricted", charset="UTF-8""#, message)
+    }
+}
+
+impl FromRequest for Basic {
+    async fn from_request(request: &mut Request, context: &RequestContext) -> Result<Self> {
+        let basic = Self::from_request_optional(request, context).await?;
+        basic.ok_or_else(|| Self::refuse("send a user name and password in `Authorization: Basic`"))
+    }
+
+    async fn from_request_optional(
+        request: &mut Request,
+        _: &RequestContext,
+    ) -> Result<Option<Self>> {
+        let Some((line, _)) = header::with_scheme(request.headers(), "Basic")? else {
+            return Ok(None);
+        };
+        let sent = authorization::Basic::decode(line).ok_or_else(|| {
+            Self::refuse("`Authorization: Basic` must hold `name:password`, in UTF-8 and base64")
+        })?;
+        Ok(Some(Self::new(sent.username(), sent.password())))
+    }
+
+    fn describe(description: &mut Description) {
+        description.basic_auth();
+        header::describe_challenge(description);
+    }
+}
+
+impl fmt::Debug for Basic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Basic")
+            .field("username", &self.username)
+            .finish_non_exhaustive()
+    }
+}
