@@ -1,0 +1,98 @@
+//! Signing and encrypting values. `docs/stored-formats.md` has the layouts.
+
+use std::time::{Duration, UNIX_EPOCH};
+
+use cookie::CookieJar;
+
+use super::{Cookie, CookieKeys};
+
+/// How [`Cookies`](super::Cookies) guards its values: [`Plain`], [`Signed`] or [`Encrypted`].
+pub trait Protection: Sealed + Send + Sync + 'static {}
+
+/// Not exported, which seals [`Protection`].
+pub trait Sealed {
+    const SEAL: Option<Seal>;
+}
+
+/// The client can read and change the values.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Plain {}
+
+/// The client can read the values, but not change them. Needs [`CookieKeys`].
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Signed {}
+
+/// The client can neither read nor change the values. Needs [`CookieKeys`].
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Encrypted {}
+
+impl Protection for Plain {}
+impl Protection for Signed {}
+impl Protection for Encrypted {}
+
+impl Sealed for Plain {
+    const SEAL: Option<Seal> = None;
+}
+
+impl Sealed for Signed {
+    const SEAL: Option<Seal> = Some(Seal::Signature);
+}
+
+impl Sealed for Encrypted {
+    const SEAL: Option<Seal> = Some(Seal::Encryption);
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Seal {
+    Signature,
+    Encryption,
+}
+
+impl Seal {
+    /// The name is sealed in, or a value could be moved to another cookie. So is the expiry, or a
+    /// client could keep the cookie for ever.
+    pub(super) fn close(self, keys: &CookieKeys, plain: &Cookie) -> String {
+        let expires = plain.max_age.map(|age| (now() + age).as_secs().to_string());
+        let content = format!(
+            "{}:{}:{}",
+            plain.name,
+            expires.unwrap_or_default(),
+            plain.value
+        );
+        let (mut jar, unsealed) = (CookieJar::new(), (plain.name.clone(), content));
+        match self {
+            Self::Signature => jar.signed_mut(&keys.current).add(unsealed),
+            Self::Encryption => jar.private_mut(&keys.current).add(unsealed),
+        }
+        let sealed = jar.get(&plain.name).map_or("", cookie::Cookie::value);
+        format!("{}{sealed}", self.version())
+    }
+
+    pub(super) fn open(self, keys: &CookieKeys, name: &str, sealed: &str) -> Option<String> {
+        let sealed = sealed.strip_prefix(self.version())?;
+        let sealed = cookie::Cookie::new(name.to_owned(), sealed.to_owned());
+        let jar = CookieJar::new();
+        let opened = keys.all().find_map(|key| match self {
+            Self::Signature => jar.signed(key).verify(sealed.clone()),
+            Self::Encryption => jar.private(key).decrypt(sealed.clone()),
+        })?;
+        let (sealed_name, rest) = opened.value().split_once(':')?;
+        let (expires, value) = rest.split_once(':')?;
+        let is_current = expires.is_empty() || now().as_secs() <= expires.parse().ok()?;
+        (sealed_name == name && is_current).then(|| value.to_owned())
+    }
+
+    fn version(self) -> &'static str {
+        match self {
+            Self::Signature => "s1.",
+            Self::Encryption => "e1.",
+        }
+    }
+}
+
+fn now() -> Duration {
+    UNIX_EPOCH.elapsed().unwrap_or_default()
+}
