@@ -1,1 +1,28 @@
-//! The `session` battery.
+//! Values that the server keeps for each visitor, found by a random id in a cookie.
+//!
+//! [`Sessions`] is the middleware and [`Session`] the extractor. The values live in a
+//! [`SessionStore`]: in memory by default, or in SQLite or Redis with those features.
+
+mod backend;
+mod cross_site;
+mod handle;
+mod id;
+mod memory;
+mod middleware;
+mod record;
+#[cfg(feature = "redis")]
+mod redis;
+#[cfg(feature = "sqlite")]
+mod sqlite;
+mod store;
+mod visit;
+
+pub use self::handle::Session;
+pub use self::memory::MemoryStore;
+pub use self::middleware::Sessions;
+pub use self::record::Flash;
+#[cfg(feature = "redis")]
+pub use self::redis::RedisStore;
+#[cfg(feature = "sqlite")]
+pub use self::sqlite::SqliteStore;
+pub use self::store::SessionStore;

@@ -1,0 +1,65 @@
+//! What a place for sessions must do.
+
+use std::pin::Pin;
+use std::time::Duration;
+
+use crate::{Description, Result};
+
+/// A place for sessions: text by key, with an expiry. Implement it to use another database.
+///
+/// Keys are 43 URL-safe characters. An error of either method answers the request with 503.
+pub trait SessionStore: Send + Sync + 'static {
+    /// Returns the record under `key`, unless it has expired, and keeps it for `ttl` from now.
+    fn load(&self, key: &str, ttl: Duration)
+    -> impl Future<Output = Result<Option<String>>> + Send;
+
+    /// In one atomic step: if the record under `key` is `old`, replaces it with `new`, keeps that
+    /// for `ttl`, and returns true. `None` stands for no record, and never for both at once.
+    fn swap(
+        &self,
+        key: &str,
+        old: Option<&str>,
+        new: Option<&str>,
+        ttl: Duration,
+    ) -> impl Future<Output = Result<bool>> + Send;
+
+    /// Declares any problem with the store's settings.
+    fn describe(&self, _description: &mut Description) {}
+}
+
+type Answer<'a, T> = Pin<Box<dyn Future<Output = Result<T>> + Send + 'a>>;
+
+/// A [`SessionStore`] that can be boxed.
+pub(super) trait AnyStore: Send + Sync {
+    fn load_boxed<'a>(&'a self, key: &'a str, ttl: Duration) -> Answer<'a, Option<String>>;
+
+    fn swap_boxed<'a>(
+        &'a self,
+        key: &'a str,
+        old: Option<&'a str>,
+        new: Option<&'a str>,
+        ttl: Duration,
+    ) -> Answer<'a, bool>;
+
+    fn describe_boxed(&self, description: &mut Description);
+}
+
+impl<S: SessionStore> AnyStore for S {
+    fn load_boxed<'a>(&'a self, key: &'a str, ttl: Duration) -> Answer<'a, Option<String>> {
+        Box::pin(self.load(key, ttl))
+    }
+
+    fn swap_boxed<'a>(
+        &'a self,
+        key: &'a str,
+        old: Option<&'a str>,
+        new: Option<&'a str>,
+        ttl: Duration,
+    ) -> Answer<'a, bool> {
+        Box::pin(self.swap(key, old, new, ttl))
+    }
+
+    fn describe_boxed(&self, description: &mut Description) {
+        self.describe(description);
+    }
+}
