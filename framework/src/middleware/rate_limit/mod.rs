@@ -1,0 +1,199 @@
+//! Limiting how often each client may ask.
+
+mod key;
+mod local;
+#[cfg(feature = "redis")]
+mod shared;
+
+use std::fmt;
+use std::sync::Arc;
+use std::time::Duration;
+
+use http::header::RETRY_AFTER;
+use http::{HeaderMap, HeaderName, StatusCode};
+
+use self::key::{AnyKey, Extracted};
+use self::local::LocalCounts;
+use crate::{
+    Description, Error, FromRequest, IntoResponse, Middleware, Next, Request, Response, Result,
+};
+
+const LIMIT: HeaderName = HeaderName::from_static("ratelimit-limit");
+const REMAINING: HeaderName = HeaderName::from_static("ratelimit-remaining");
+const RESET: HeaderName = HeaderName::from_static("ratelimit-reset");
+
+const LONGEST_WINDOW: Duration = Duration::from_hours(24 * 366);
+
+/// Answers 429 with `Retry-After` to a client that has used up its requests.
+///
+/// A client's window opens with its first request, and its count starts again when that closes.
+/// A client is an IPv4 address or an IPv6 /64, unless [`key`](Self::key) says otherwise. Clones
+/// share their counts.
+///
+/// ```
+/// use linkroute::middleware::RateLimit;
+/// use linkroute::prelude::*;
+///
+/// #[post("/login", middleware(RateLimit::per_minute(5)))]
+/// fn login() {}
+///
+/// app!(self).wrap(RateLimit::per_second(100)).build().unwrap();
+/// ```
+#[derive(Clone)]
+#[must_use = "give it to `wrap`, or name it in `middleware(..)`"]
+pub struct RateLimit {
+    requests: u32,
+    window: Duration,
+    max_keys: usize,
+    key: Option<Arc<dyn AnyKey>>,
+    local: Arc<LocalCounts>,
+    #[cfg(feature = "redis")]
+    shared: Option<Arc<shared::SharedCounts>>,
+}
+
+/// A client's window, with the present request counted.
+struct Usage {
+    count: u64,
+    closes_in: Duration,
+}
+
+impl RateLimit {
+    /// Allows each client this many requests in each window.
+    pub fn new(requests: u32, window: Duration) -> Self {
+        Self {
+            requests,
+            window,
+            max_keys: 100_000,
+            key: None,
+            local: Arc::default(),
+            #[cfg(feature = "redis")]
+            shared: None,
+        }
+    }
+
+    /// Allows each client this many requests a second.
+    pub fn per_second(requests: u32) -> Self {
+        Self::new(requests, Duration::from_secs(1))
+    }
+
+    /// Allows each client this many requests a minute.
+    pub fn per_minute(requests: u32) -> Self {
+        Self::new(requests, Duration::from_mins(1))
+    }
+
+    /// Allows each client this many requests an hour.
+    pub fn per_hour(requests: u32) -> Self {
+        Self::new(requests, Duration::from_hours(1))
+    }
+
+    /// Counts by what `key` makes of any extractor, and by address where it gives `None`.
+    ///
+    /// Use something that is verified, such as a user's id: a client that can choose its key can
+    /// choose a new one. A request on which the extractor fails gets that error, and is not counted.
+    ///
+    /// ```
+    /// use linkroute::middleware::RateLimit;
+    /// use linkroute::prelude::*;
+    ///
+    /// #[derive(Clone)]
+    /// struct User {
+    ///     id: u64,
+    /// }
+    ///
+    /// let by_user = RateLimit::per_hour(1000).key(|user: Local<User>| Some(user.id));
+    /// ```
+    pub fn key<E, K>(mut self, key: impl Fn(E) -> Option<K> + Send + Sync + 'static) -> Self
+    where
+        E: FromRequest + 'static,
+        K: fmt::Display,
+    {
+        let text = move |extracted| key(extracted).map(|key| key.to_string());
+        self.key = Some(Arc::new(Extracted(Box::new(text))));
+        self
+    }
+
+    /// Sets the most clients that this process remembers, past which it forgets the one whose
+    /// window closes first. The default is 100,000.
+    pub fn max_keys(mut self, count: usize) -> Self {
+        self.max_keys = count;
+        self
+    }
+
+    /// Counts in Redis, together with every limit of the same `name` and window in any process.
+    ///
+    /// While Redis is away, each process enforces the limit by its own counts.
+    #[cfg(feature = "redis")]
+    pub fn redis(mut self, url: impl AsRef<str>, name: impl Into<String>) -> Self {
+        let counts = shared::SharedCounts::new(url.as_ref(), name.into());
+        self.shared = Some(Arc::new(counts));
+        self
+    }
+
+    /// Of several limits on one route, the client hears of the one that is nearest to its end.
+    fn announce(&self, remaining: u64, seconds: u64, headers: &mut HeaderMap) {
+        let inner = headers.get(REMAINING);
+        let inner = inner.and_then(|value| value.to_str().ok()?.parse::<u64>().ok());
+        if inner.is_none_or(|inner| remaining < inner) {
+            headers.insert(LIMIT, self.requests.into());
+            headers.insert(REMAINING, remaining.into());
+            headers.insert(RESET, seconds.into());
+        }
+    }
+}
+
+impl Middleware for RateLimit {
+    async fn handle(&self, mut request: Request, next: Next) -> Result<Response> {
+        let key = key::of(self.key.as_deref(), &mut request, next.context()).await?;
+        // Counted here even with Redis, so that an outage gives nobody a fresh allowance.
+        let usage = self.local.count(&key, self.window, self.max_keys);
+        #[cfg(feature = "redis")]
+        let usage = match &self.shared {
+            Some(shared) => shared.count(&key, self.window).await.unwrap_or(usage),
+            None => usage,
+        };
+        // Rounded up, so that a client which waits this long is let in.
+        let seconds = usage.closes_in.as_secs() + u64::from(usage.closes_in.subsec_nanos() > 0);
+        let seconds = seconds.max(1);
+        let remaining = u64::from(self.requests).checked_sub(usage.count);
+        let mut response = match remaining {
+            Some(_) => next.run(request).await,
+            None => {
+                Error::too_many_requests(format!("too many requests; try again in {seconds} s"))
+                    .with_header(RETRY_AFTER, seconds.into())
+                    .into_response()
+            }
+        };
+        self.announce(remaining.unwrap_or(0), seconds, response.headers_mut());
+        Ok(response)
+    }
+
+    fn describe(&self, description: &mut Description) {
+        description.failure(StatusCode::TOO_MANY_REQUESTS);
+        description.response_header(StatusCode::TOO_MANY_REQUESTS, RETRY_AFTER);
+        if self.requests == 0 {
+            description.problem("a limit of 0 requests would refuse everyone");
+        }
+        if !(Duration::from_millis(1)..=LONGEST_WINDOW).contains(&self.window) {
+            description.problem("the window must be from a millisecond to a year long");
+        }
+        if self.max_keys == 0 {
+            description.problem("with a `max_keys` of 0 nobody could be counted");
+        }
+        if let Some(key) = &self.key {
+            key.describe(description);
+        }
+        #[cfg(feature = "redis")]
+        if let Some(shared) = &self.shared {
+            shared.link.describe(description);
+        }
+    }
+}
+
+impl fmt::Debug for RateLimit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("RateLimit")
+            .field("requests", &self.requests)
+            .field("window", &self.window)
+            .finish_non_exhaustive()
+    }
+}
