@@ -136,11 +136,17 @@ impl Socket {
     }
 
     #[cold]
-    fn read_unread(&mut self, buffer: &mut ReadBuf<'_>) {
+    fn read_unread(&mut self, cx: &mut Context<'_>, buffer: &mut ReadBuf<'_>) {
         let rest = self
             .unread
             .split_off(self.unread.len().min(buffer.remaining()));
         buffer.put_slice(&std::mem::replace(&mut self.unread, rest));
+        // Or an upload would go on a byte at a time, each stashed by the watch for a hangup.
+        if buffer.remaining() > 0
+            && let Ok(stream) = stream(&mut self.stream)
+        {
+            let _the_next_read_finds_it_closed = stream.poll_read(cx, buffer);
+        }
     }
 
     /// Whether a write is waiting for the client to read.
@@ -253,7 +259,7 @@ impl AsyncRead for WireIo {
             if socket.unread.is_empty() {
                 ready!(stream(&mut socket.stream)?.poll_read(cx, buffer))?;
             } else {
-                socket.read_unread(buffer);
+                socket.read_unread(cx, buffer);
             }
             socket.last_read_after = self.0.finished.load(Relaxed);
             Poll::Ready(Ok(()))

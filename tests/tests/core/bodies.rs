@@ -342,3 +342,17 @@ async fn bodies_stream_both_ways_at_once() {
     drop(sender);
     assert_eq!(echoed.chunk().await.unwrap(), None);
 }
+
+#[post("/chunks")]
+async fn count_chunks(body: Body) -> String {
+    body.then(|_| tokio::task::yield_now())
+        .count()
+        .await
+        .to_string()
+}
+
+#[tokio::test]
+async fn an_upload_to_a_slow_handler_arrives_in_large_chunks() {
+    let chunks: usize = post("/chunks", "", vec![0; 1 << 18]).await.json();
+    assert!(chunks < 64, "{chunks} chunks");
+}
