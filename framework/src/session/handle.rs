@@ -78,9 +78,11 @@ impl Session {
     {
         let stored = {
             let draft = self.0.draft();
-            draft.id.filter(|_| !draft.changes.values.contains_key(key))
+            let is_unshared = draft.renew || draft.changes.values.contains_key(key);
+            draft.id.filter(|_| !is_unshared)
         };
-        // No other request can see a new session, or a value that this one has yet to save.
+        // No other request can see a new session or a value that this one has yet to save, and
+        // none with the old id may see what follows a renewal.
         let Some(id) = stored else {
             let mut value = self.get(key).unwrap_or_default();
             change(&mut value);
@@ -113,8 +115,8 @@ impl Session {
         });
     }
 
-    /// Moves the session to a new id and restarts its age. Call it at login, so that an id which
-    /// somebody planted or saw before is worthless.
+    /// Moves the session to a new id and restarts its age. Call it at login, before writing who
+    /// the user is, so that an id which somebody planted or saw earlier is worthless.
     pub fn renew(&self) {
         self.change(|draft| draft.renew = true);
     }

@@ -87,7 +87,8 @@ impl Visit {
             // A handle that outlives the response still reads what was written.
             changes.apply(&mut draft.record);
             draft.closed = true;
-            (draft.id, draft.renew, draft.destroyed, changes)
+            let renew = std::mem::take(&mut draft.renew);
+            (draft.id, renew, draft.destroyed, changes)
         };
         if let Some(id) = destroyed {
             let empty = |record: &mut Record| {
