@@ -1,0 +1,9 @@
+//! Sessions. `routes` is the app that all of these use.
+
+mod cross_site;
+mod expiry;
+mod lifecycle;
+pub(super) mod routes;
+#[cfg(feature = "sqlite")]
+mod sqlite;
+pub(super) mod stores;

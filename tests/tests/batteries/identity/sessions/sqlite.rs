@@ -1,0 +1,45 @@
+//! Sessions in a SQLite file.
+
+use linkroute::session::{Sessions, SqliteStore};
+
+use super::routes::app;
+use super::stores::{assert_holds_the_sample, assert_sound};
+use crate::identity::{assert_refused, cookie_of};
+
+async fn open(folder: &tempfile::TempDir) -> SqliteStore {
+    SqliteStore::open(folder.path().join("s.db")).await.unwrap()
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn the_store_is_sound() {
+    let folder = tempfile::tempdir().unwrap();
+    assert_sound(open(&folder).await, open(&folder).await).await;
+}
+
+#[tokio::test]
+async fn a_login_outlives_the_app() {
+    let folder = tempfile::tempdir().unwrap();
+    let start = async || app(Sessions::new().store(open(&folder).await)).test();
+    let cookie = cookie_of(&start().await.post("/login/ada").await);
+    let response = start().await.get("/me").header("cookie", cookie).await;
+    response.assert_text("ada");
+}
+
+#[tokio::test]
+async fn a_stored_sample_opens() {
+    let folder = tempfile::tempdir().unwrap();
+    let sample = include_bytes!("../samples/sessions-v1.sqlite");
+    std::fs::write(folder.path().join("s.db"), sample).unwrap();
+    assert_holds_the_sample(open(&folder).await).await;
+}
+
+#[tokio::test]
+async fn an_unusable_file_does_not_start() {
+    let folder = tempfile::tempdir().unwrap();
+    let notes = folder.path().join("notes.txt");
+    std::fs::write(&notes, "These are my notes.").unwrap();
+    assert_refused(SqliteStore::open(&notes).await, "not a database");
+    assert_eq!(std::fs::read(notes).unwrap(), b"These are my notes.");
+    let nowhere = folder.path().join("missing/s.db");
+    assert_refused(SqliteStore::open(nowhere).await, "missing/s.db");
+}
