@@ -1,1 +1,14 @@
 //! The manual's pages on identity.
+
+page!(auth, "auth.md", "auth");
+page!(cookies, "cookies.md", "cookies");
+page!(
+    deployment,
+    "deployment.md",
+    "rate-limit",
+    "redis",
+    "sessions",
+    "tls"
+);
+page!(rate_limit, "rate-limit.md", "auth", "rate-limit", "redis");
+page!(sessions, "sessions.md", "redis", "sqlite");
