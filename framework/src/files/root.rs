@@ -26,12 +26,9 @@ impl Root {
     pub(super) fn find(&self, target: &Target) -> Option<Entry> {
         let relative = target.to_path();
         let asked = self.0.join(&relative);
-        let real = asked.canonicalize().ok()?;
-        if !real.starts_with(&self.0) {
-            return None;
-        }
+        let real = self.confine(&asked)?;
         let may_be_alias = real != asked || self.exists_in_other_case(&relative);
-        if may_be_alias && !self.is_spelt_as_on_disk(target) {
+        if may_be_alias && !self.is_direct(target) {
             return None;
         }
         let kind = real.metadata().ok()?.file_type();
@@ -48,6 +45,11 @@ impl Root {
         }
     }
 
+    fn confine(&self, path: &Path) -> Option<PathBuf> {
+        let real = path.canonicalize().ok()?;
+        real.starts_with(&self.0).then_some(real)
+    }
+
     /// On Linux, resolving a path does not correct its case where the file system ignores that.
     fn exists_in_other_case(&self, relative: &Path) -> bool {
         let text = relative.to_string_lossy();
@@ -56,14 +58,16 @@ impl Root {
         other != text && self.0.join(other).exists()
     }
 
+    /// Whether each step stays inside the root, and is spelt as on disk.
+    ///
     /// Some file systems open `private` for `PRIVATE`, `private.` or `PRIVAT~1`, on none of which
     /// a guard for `/private` runs. This reads whole folders, so it is kept for doubtful cases.
-    fn is_spelt_as_on_disk(&self, target: &Target) -> bool {
+    fn is_direct(&self, target: &Target) -> bool {
         let mut folder = self.0.clone();
         target.names().all(|name| {
             let mut entries = fs::read_dir(&folder).into_iter().flatten().flatten();
             folder.push(name);
-            entries.any(|entry| entry.file_name() == name)
+            self.confine(&folder).is_some() && entries.any(|entry| entry.file_name() == name)
         })
     }
 }
