@@ -68,6 +68,8 @@ impl RequestId {
 }
 
 impl FromRequest for RequestId {
+    const NONE_IF_UNSUPPLIED: bool = true;
+
     async fn from_request(request: &mut Request, context: &RequestContext) -> Result<Self> {
         let id = Self::from_request_optional(request, context).await?;
         id.ok_or_else(|| Error::internal("the request has not passed `RequestId::new()`"))

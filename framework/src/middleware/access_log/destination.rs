@@ -6,15 +6,21 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 pub(super) enum Destination {
-    Terminal,
-    /// Standard output, after its reader has gone.
-    Closed,
+    Stdout,
+    /// Standard output by way of `print!`, which test harnesses capture but which may panic.
+    Print,
     File(Arc<LogFile>),
 }
 
 impl Destination {
+    pub(super) const TERMINAL: Self = if cfg!(debug_assertions) {
+        Self::Print
+    } else {
+        Self::Stdout
+    };
+
     pub(super) fn shows_colour(&self) -> bool {
-        matches!(self, Self::Terminal)
+        !matches!(self, Self::File(_))
             && io::stdout().is_terminal()
             && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
     }
@@ -22,13 +28,12 @@ impl Destination {
     pub(super) fn write(&mut self, lines: &[u8]) -> io::Result<()> {
         match self {
             Self::File(file) => file.append(lines),
-            Self::Closed => io::stdout().write_all(lines),
-            Self::Terminal => {
-                // `print!` is what test harnesses capture, but it panics where a write fails.
+            Self::Stdout => io::stdout().write_all(lines),
+            Self::Print => {
                 let print = || print!("{}", String::from_utf8_lossy(lines));
                 std::panic::catch_unwind(print).map_err(|_| {
-                    *self = Self::Closed;
-                    io::ErrorKind::BrokenPipe.into()
+                    *self = Self::Stdout;
+                    io::Error::other("standard output cannot be written")
                 })
             }
         }

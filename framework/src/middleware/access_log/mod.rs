@@ -77,7 +77,7 @@ impl AccessLog {
         Some(self.output.get_or_init(|| {
             let file = self.file.clone().and_then(Result::ok);
             Output::start(
-                file.map_or(Destination::Terminal, Destination::File),
+                file.map_or(Destination::TERMINAL, Destination::File),
                 self.json,
             )
         }))

@@ -45,6 +45,8 @@ impl Compressible {
         let (status, headers) = (response.status(), response.headers());
         let is_final = headers.contains_key(CONTENT_ENCODING)
             || headers.contains_key(CONTENT_RANGE)
+            || headers.contains_key("content-digest")
+            || headers.contains_key("repr-digest")
             || items(headers, &CACHE_CONTROL).any(|item| item.eq_ignore_ascii_case("no-transform"));
         if is_final || status.is_informational() || matches!(status.as_u16(), 204..=206) {
             return Self::No;
