@@ -1,0 +1,89 @@
+use std::fs;
+
+use linkroute::files::File;
+use linkroute::prelude::*;
+
+use super::Site;
+
+#[get("/in/*name")]
+async fn inside(name: &str, site: State<Site>, headers: HeaderMap) -> Result<File> {
+    Ok(File::open_in(site.path(""), name)
+        .await?
+        .for_request(&headers))
+}
+
+#[tokio::test]
+async fn a_name_from_the_request_stays_inside_its_folder() {
+    let client = app!(self).state(Site::with(&["a/b.txt", ".env"])).test();
+    let response = client.get("/in/a/b.txt").await.assert_text("a/b.txt");
+    response.assert_header("content-type", "text/plain; charset=utf-8");
+    for name in [
+        "..%2Foutside.txt",
+        "a/../a/b.txt",
+        "%2Fa/b.txt",
+        ".env",
+        "a",
+        "none",
+    ] {
+        client.get(format!("/in/{name}")).await.assert_status(404);
+    }
+}
+
+#[tokio::test]
+async fn given_the_headers_it_answers_ranges_and_conditions() {
+    let client = app!(self).state(Site::with(&["a.txt"])).test();
+    let get = |name, value| client.get("/in/a.txt").header(name, value);
+    get("range", "bytes=2-")
+        .await
+        .assert_status(206)
+        .assert_text("txt");
+    get("range", "bytes=9-").await.assert_status(416);
+    get("if-none-match", "*").await.assert_status(304);
+}
+
+#[tokio::test]
+async fn a_download_takes_any_name() {
+    let site = Site::with(&["stored"]);
+    for (name, parameters) in [
+        ("report; v2.pdf", r#"; filename="report; v2.pdf""#),
+        (
+            "résumé.txt",
+            r#"; filename="r_sum_.txt"; filename*=UTF-8''r%C3%A9sum%C3%A9.txt"#,
+        ),
+        (
+            "\"50%\"",
+            r#"; filename="_50__"; filename*=UTF-8''%2250%25%22"#,
+        ),
+        ("../a\\b\r\nx: y", r#"; filename=".._a_b__x: y""#),
+        ("", ""),
+    ] {
+        let open = || File::open(site.path("stored"));
+        for (file, kind) in [
+            (open().await.unwrap().download(name), "attachment"),
+            (open().await.unwrap().inline(name), "inline"),
+        ] {
+            let response = file.content_type("application/pdf").into_response();
+            let headers = response.headers();
+            assert_eq!(
+                headers["content-disposition"],
+                format!("{kind}{parameters}")
+            );
+            assert_eq!(headers["content-type"], "application/pdf");
+            assert!(!headers.contains_key("accept-ranges"));
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_huge_file_is_read_as_it_is_sent_and_breaks_off_if_it_shrinks() {
+    let site = Site::with(&[]);
+    let sparse = fs::File::create(site.path("huge")).unwrap();
+    sparse.set_len(8 << 30).unwrap();
+    let mut response = File::open(site.path("huge")).await.unwrap().into_response();
+    assert_eq!(response.headers()["content-length"], "8589934592");
+    let first = response.body_mut().chunk().await.unwrap().unwrap();
+    assert!(first.len() <= 1 << 20);
+    sparse.set_len(0).unwrap();
+    let error = response.body_mut().chunk().await.unwrap_err();
+    assert!(error.to_string().contains("shrank"), "{error}");
+}
