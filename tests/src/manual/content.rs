@@ -1,1 +1,19 @@
 //! The manual's pages on content.
+
+page!(caching, "caching-and-compression.md", "compress", "etag");
+page!(cors, "cors.md", "cors");
+page!(files, "files.md", "files");
+page!(
+    observability,
+    "observability.md",
+    "logging",
+    "metrics",
+    "request-id"
+);
+page!(
+    security_headers,
+    "security-headers.md",
+    "default-headers",
+    "permissions-policy",
+    "security-headers"
+);
