@@ -1,0 +1,117 @@
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use bytes::Bytes;
+
+use super::head::Head;
+use super::spool::{Spool, in_folder, unique_name};
+use crate::Result;
+
+/// A file in a [`MultipartForm`](super::MultipartForm), waiting on disk.
+///
+/// Dropping it deletes the file, unless it has been saved.
+///
+/// ```
+/// use linkroute::multipart::UploadedFile;
+///
+/// #[derive(serde::Deserialize)]
+/// struct Application {
+///     letter: UploadedFile,
+///     photo: Option<UploadedFile>,
+///     references: Vec<UploadedFile>,
+/// }
+/// ```
+#[derive(Debug)]
+pub struct UploadedFile(Arc<Received>);
+
+#[derive(Debug)]
+struct Received {
+    name: String,
+    content_type: Option<String>,
+    size: u64,
+    spool: Spool,
+}
+
+impl UploadedFile {
+    /// The name that the client gave it, without folders or control characters.
+    #[must_use]
+    pub fn name(&self) -> &str {
+        &self.0.name
+    }
+
+    /// The media type that the client claims, without parameters.
+    #[must_use]
+    pub fn content_type(&self) -> Option<&str> {
+        self.0.content_type.as_deref()
+    }
+
+    /// Its length in bytes.
+    #[must_use]
+    pub fn size(&self) -> u64 {
+        self.0.size
+    }
+
+    /// Where it lies for as long as this value lives.
+    #[must_use]
+    pub fn path(&self) -> &Path {
+        &self.0.spool.path
+    }
+
+    /// Reads it into memory.
+    ///
+    /// # Errors
+    ///
+    /// A 500 if it cannot be read.
+    pub async fn bytes(&self) -> Result<Bytes> {
+        Ok(tokio::fs::read(self.path()).await?.into())
+    }
+
+    /// Moves it into `folder`, which is created if need be, and returns its path.
+    ///
+    /// Its name there is 32 random hex digits and the client's extension in lower case, so it
+    /// replaces no other file and cannot be guessed.
+    ///
+    /// # Errors
+    ///
+    /// A 500 if it cannot be written.
+    pub async fn save_in(self, folder: impl AsRef<Path>) -> Result<PathBuf> {
+        let name = unique_name(self.name())?;
+        in_folder(folder.as_ref(), move |folder| {
+            self.0.spool.move_to(folder, &name)
+        })
+        .await
+    }
+
+    pub(super) fn new(head: &Head, size: u64, spool: Spool) -> Self {
+        Self(Arc::new(Received {
+            name: head.file_name.clone().unwrap_or_default(),
+            content_type: head.content_type.clone(),
+            size,
+            spool,
+        }))
+    }
+
+    /// Not `Clone`, for only one holder can save it.
+    pub(super) fn share(&self) -> Self {
+        Self(Arc::clone(&self.0))
+    }
+}
+
+#[cfg(feature = "openapi")]
+impl schemars::JsonSchema for UploadedFile {
+    fn schema_name() -> std::borrow::Cow<'static, str> {
+        "UploadedFile".into()
+    }
+
+    fn inline_schema() -> bool {
+        true
+    }
+
+    fn json_schema(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
+        schemars::json_schema!({
+            "type": "string",
+            "format": "binary",
+            "contentMediaType": "application/octet-stream",
+        })
+    }
+}

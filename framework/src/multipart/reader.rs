@@ -1,0 +1,203 @@
+use std::fmt;
+use std::sync::Arc;
+
+use bytes::Bytes;
+use http::StatusCode;
+
+use super::head::Head;
+use super::parser::Parser;
+use super::settings::Limits;
+use super::{FORM_DATA, Field, field_error};
+use crate::{Body, Description, Error, FromRequest, Request, RequestContext, Result};
+
+/// As many as a URL-encoded form may have values.
+const MAX_PARTS: usize = 10_000;
+
+/// A `multipart/form-data` body, read part by part as it arrives.
+///
+/// It holds one chunk in memory at a time, and keeps to the limits of [`Uploads`](super::Uploads).
+///
+/// ```
+/// use linkroute::multipart::Multipart;
+/// use linkroute::prelude::*;
+///
+/// #[post("/backups", body_limit = "10 GiB")]
+/// async fn add_backups(mut parts: Multipart) -> Result<NoContent> {
+///     while let Some(field) = parts.next_field().await? {
+///         if field.file_name().is_some() {
+///             field.save_in("backups").await?;
+///         }
+///     }
+///     Ok(NoContent)
+/// }
+/// ```
+pub struct Multipart {
+    parser: Parser,
+    pub(super) limits: Arc<Limits>,
+    pub(super) head: Head,
+    /// A chunk that was read to learn whether the part is empty.
+    peeked: Option<Bytes>,
+    parts: usize,
+    files: usize,
+    file_size: u64,
+    text_size: usize,
+    /// The first failure. Reading on after it must not pass for a complete file or form.
+    failure: Option<(StatusCode, String)>,
+}
+
+impl Multipart {
+    /// The next part, or `None` after the last. What is unread of the one before is skipped, and
+    /// so is a file input that the user left empty.
+    ///
+    /// # Errors
+    ///
+    /// 400 for a malformed body, 413 past a limit, 415 for a refused extension, 408 after a stall.
+    pub async fn next_field(&mut self) -> Result<Option<Field<'_>>> {
+        while self.chunk().await?.is_some() {}
+        let found = self.advance().await;
+        Ok(self.remember(found)?.then(|| Field::new(self)))
+    }
+
+    pub(super) async fn chunk(&mut self) -> Result<Option<Bytes>> {
+        if let Some((status, message)) = &self.failure {
+            return Err(Error::new(*status, message.clone()));
+        }
+        let chunk = self.counted_chunk().await;
+        self.remember(chunk)
+    }
+
+    fn remember<T>(&mut self, outcome: Result<T>) -> Result<T> {
+        outcome.inspect_err(|error| self.failure = Some((error.status(), error.to_string())))
+    }
+
+    async fn advance(&mut self) -> Result<bool> {
+        while let Some(head) = self.parser.next_head().await? {
+            self.head = head;
+            self.parts += 1;
+            if self.parts > MAX_PARTS {
+                return Err(self.too_large(format!("is past the limit of {MAX_PARTS} parts")));
+            }
+            if self.head.is_blank_file {
+                self.peeked = self.parser.chunk().await?;
+                if self.peeked.is_none() {
+                    continue;
+                }
+            }
+            let file_name = self.head.file_name.as_ref().map_or(0, String::len);
+            self.admit_text(self.head.name.len() + file_name)?;
+            self.admit_file()?;
+            return Ok(true);
+        }
+        Ok(false)
+    }
+
+    async fn counted_chunk(&mut self) -> Result<Option<Bytes>> {
+        let chunk = match self.peeked.take() {
+            Some(chunk) => Some(chunk),
+            None => self.parser.chunk().await?,
+        };
+        let length = chunk.as_ref().map_or(0, Bytes::len);
+        let Some(name) = &self.head.file_name else {
+            return self.admit_text(length).map(|()| chunk);
+        };
+        self.file_size += length as u64;
+        let limit = self.limits.max_file_size;
+        if self.file_size > limit {
+            return Err(self.too_large(format!(
+                "the file `{name}` is larger than the limit of {limit} bytes"
+            )));
+        }
+        Ok(chunk)
+    }
+
+    fn admit_text(&mut self, length: usize) -> Result<()> {
+        self.text_size += length;
+        let limit = self.limits.max_text_size;
+        if self.text_size > limit {
+            return Err(self.too_large(format!(
+                "takes the form's text past the limit of {limit} bytes"
+            )));
+        }
+        Ok(())
+    }
+
+    fn admit_file(&mut self) -> Result<()> {
+        let Some(name) = &self.head.file_name else {
+            return Ok(());
+        };
+        self.files += 1;
+        self.file_size = 0;
+        let limit = self.limits.max_files;
+        if self.files > limit {
+            return Err(self.too_large(format!("is past the limit of {limit} file(s)")));
+        }
+        let lower = name.to_ascii_lowercase();
+        let ends_in = |extension: &String| {
+            let stem = lower.strip_suffix(extension);
+            stem.is_some_and(|stem| stem.ends_with('.'))
+        };
+        match &self.limits.extensions {
+            Some(allowed) if !allowed.iter().any(ends_in) => Err(field_error(
+                StatusCode::UNSUPPORTED_MEDIA_TYPE,
+                &self.head.name,
+                format!("the file `{name}` must end in .{}", allowed.join(" or .")),
+            )),
+            _ => Ok(()),
+        }
+    }
+
+    fn too_large(&self, problem: String) -> Error {
+        field_error(StatusCode::PAYLOAD_TOO_LARGE, &self.head.name, problem)
+    }
+
+    fn new(request: &Request, body: Body) -> Result<Self> {
+        Ok(Self {
+            parser: Parser::new(request.headers(), body)?,
+            limits: Limits::of(request),
+            head: Head::default(),
+            peeked: None,
+            parts: 0,
+            files: 0,
+            file_size: 0,
+            text_size: 0,
+            failure: None,
+        })
+    }
+}
+
+impl FromRequest for Multipart {
+    const READS_BODY: bool = true;
+
+    async fn from_request(request: &mut Request, context: &RequestContext) -> Result<Self> {
+        let body = Body::from_request(request, context).await?;
+        Self::new(request, body)
+    }
+
+    async fn from_request_optional(
+        request: &mut Request,
+        context: &RequestContext,
+    ) -> Result<Option<Self>> {
+        let body = Body::from_request_optional(request, context).await?;
+        body.map(|body| Self::new(request, body)).transpose()
+    }
+
+    fn describe(description: &mut Description) {
+        describe_form::<Self>(description);
+    }
+}
+
+pub(super) fn describe_form<T>(description: &mut Description) {
+    description.body::<T>(FORM_DATA);
+    description.failure(StatusCode::BAD_REQUEST);
+    description.failure(StatusCode::PAYLOAD_TOO_LARGE);
+    description.failure(StatusCode::UNSUPPORTED_MEDIA_TYPE);
+}
+
+impl fmt::Debug for Multipart {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Multipart")
+            .field("field", &self.head.name)
+            .field("limits", &self.limits)
+            .finish_non_exhaustive()
+    }
+}
