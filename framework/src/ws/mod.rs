@@ -1,1 +1,38 @@
-//! The `ws` battery.
+//! WebSocket connections, on ordinary routes with their parameters and middleware.
+//!
+//! ```
+//! use linkroute::prelude::*;
+//! use linkroute::ws::{Upgrade, WebSocket};
+//!
+//! #[get("/echo")]
+//! fn echo(request: WebSocket) -> Upgrade {
+//!     request.on_upgrade(async |mut socket| {
+//!         while let Some(message) = socket.recv().await {
+//!             socket.send(message).await?;
+//!         }
+//!         Ok(())
+//!     })
+//! }
+//!
+//! # #[tokio::main(flavor = "current_thread")]
+//! # async fn main() {
+//! let mut socket = app!(self).test().get("/echo").websocket().await;
+//! socket.send("hello").await.unwrap();
+//! assert_eq!(socket.recv().await, Some("hello".into()));
+//! # }
+//! ```
+
+mod driver;
+mod handshake;
+mod message;
+mod origin;
+mod settings;
+mod socket;
+mod test_socket;
+mod upgrade;
+
+pub use self::handshake::WebSocket;
+pub use self::message::{Close, Message};
+pub use self::settings::WebSockets;
+pub use self::socket::{Closed, Sender, Socket};
+pub use self::upgrade::Upgrade;

@@ -1,0 +1,110 @@
+use bytes::Bytes;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::{Error, Result};
+
+/// The most bytes of a reason that fit in a close frame.
+const MAX_REASON: usize = 123;
+
+/// A whole WebSocket message. Pings, pongs and closing are handled for you.
+///
+/// ```
+/// use linkroute::ws::Message;
+///
+/// let message = Message::json([1, 2]).unwrap();
+/// assert_eq!(message.as_text(), Some("[1,2]"));
+/// assert_eq!(message.parse_json::<Vec<u8>>().unwrap(), [1, 2]);
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Message {
+    /// Text.
+    Text(String),
+    /// Bytes.
+    Binary(Bytes),
+}
+
+impl Message {
+    /// A text message that holds `value` as JSON.
+    ///
+    /// # Errors
+    ///
+    /// A 500 if it cannot be serialized.
+    pub fn json(value: impl Serialize) -> Result<Self> {
+        Ok(Self::Text(serde_json::to_string(&value)?))
+    }
+
+    /// Reads the content as JSON.
+    ///
+    /// # Errors
+    ///
+    /// A 400 if it is no `T`. Returned from the handler, that closes the connection with 1008.
+    pub fn parse_json<T: DeserializeOwned>(&self) -> Result<T> {
+        let content = self.as_bytes();
+        let content = content
+            .strip_prefix("\u{feff}".as_bytes())
+            .unwrap_or(content);
+        serde_json::from_slice(content)
+            .map_err(|cause| Error::bad_request(format!("unexpected message: {cause}")))
+    }
+
+    /// The content of a text message.
+    #[must_use]
+    pub fn as_text(&self) -> Option<&str> {
+        match self {
+            Self::Text(text) => Some(text),
+            Self::Binary(_) => None,
+        }
+    }
+
+    /// The content of either kind.
+    #[must_use]
+    pub fn as_bytes(&self) -> &[u8] {
+        match self {
+            Self::Text(text) => text.as_bytes(),
+            Self::Binary(bytes) => bytes,
+        }
+    }
+}
+
+macro_rules! from_content {
+    ($($content:ty => $kind:ident),*) => {$(
+        impl From<$content> for Message {
+            fn from(content: $content) -> Self {
+                Self::$kind(content.into())
+            }
+        }
+    )*};
+}
+
+from_content!(String => Text, &str => Text, Bytes => Binary, Vec<u8> => Binary);
+
+/// Why a connection ended, as the side that ended it said.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Close {
+    code: u16,
+    reason: String,
+}
+
+impl Close {
+    /// The close code: 1005 if the peer gave none, and 1006 if the connection was lost.
+    #[must_use]
+    pub fn code(&self) -> u16 {
+        self.code
+    }
+
+    /// The text that came with the code, often empty.
+    #[must_use]
+    pub fn reason(&self) -> &str {
+        &self.reason
+    }
+
+    pub(super) const GOING_AWAY: u16 = 1001;
+    pub(super) const LOST: u16 = 1006;
+
+    pub(super) fn new(code: u16, reason: &str) -> Self {
+        let reason = reason[..reason.floor_char_boundary(MAX_REASON)].to_owned();
+        Self { code, reason }
+    }
+}

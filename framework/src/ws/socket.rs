@@ -1,0 +1,124 @@
+use std::fmt;
+use std::sync::{Arc, OnceLock};
+
+use tokio::sync::mpsc;
+use tokio_tungstenite::tungstenite::protocol::frame::coding::CloseCode;
+
+use super::{Close, Message};
+
+/// An open WebSocket connection, in a handler or in a test.
+///
+/// Pings are sent and answered, and the connection closes at shutdown, whatever its holder is
+/// waiting for. [`recv`](Self::recv) and [`closed`](Self::closed) are safe to use in `select!`.
+///
+/// ```
+/// use linkroute::prelude::*;
+/// use linkroute::ws::{Message, Socket};
+/// use tokio::sync::broadcast;
+///
+/// async fn relay(mut socket: Socket, room: broadcast::Sender<Message>) -> Result<()> {
+///     let mut others = room.subscribe();
+///     loop {
+///         tokio::select! {
+///             heard = others.recv() => socket.send(heard?).await?,
+///             said = socket.recv() => match said {
+///                 Some(message) => drop(room.send(message)),
+///                 None => return Ok(()),
+///             },
+///         }
+///     }
+/// }
+/// ```
+#[derive(Debug)]
+pub struct Socket {
+    pub(super) incoming: mpsc::Receiver<Message>,
+    pub(super) sender: Sender,
+    pub(super) ending: Arc<OnceLock<Close>>,
+    pub(super) protocol: Option<String>,
+}
+
+impl Socket {
+    /// The next message, or `None` once the connection has ended, for whatever reason.
+    pub async fn recv(&mut self) -> Option<Message> {
+        self.incoming.recv().await
+    }
+
+    /// Queues a message. It waits while the peer is 16 messages behind.
+    ///
+    /// # Errors
+    ///
+    /// When the connection has ended. Passing that on with `?` logs nothing.
+    pub async fn send(&self, message: impl Into<Message>) -> Result<(), Closed> {
+        self.sender.send(message).await
+    }
+
+    /// Closes the connection after the messages queued so far, as [`Sender::close`] does.
+    pub async fn close(&self, code: u16, reason: &str) {
+        self.sender.close(code, reason).await;
+    }
+
+    /// Discards incoming messages until the connection has ended, and says why it did.
+    pub async fn closed(&mut self) -> Close {
+        while self.recv().await.is_some() {}
+        let ending = self.ending.get().cloned();
+        ending.unwrap_or_else(|| Close::new(Close::LOST, ""))
+    }
+
+    /// A handle with which other tasks send on this connection.
+    #[must_use]
+    pub fn sender(&self) -> Sender {
+        self.sender.clone()
+    }
+
+    /// The subprotocol that the handshake chose.
+    #[must_use]
+    pub fn protocol(&self) -> Option<&str> {
+        self.protocol.as_deref()
+    }
+}
+
+/// The sending side of a [`Socket`]. It does not keep the connection open.
+#[derive(Clone, Debug)]
+pub struct Sender(pub(super) mpsc::Sender<Outgoing>);
+
+#[derive(Debug)]
+pub(super) enum Outgoing {
+    Message(Message),
+    Close(Close),
+}
+
+impl Sender {
+    /// Queues a message. It waits while the peer is 16 messages behind.
+    ///
+    /// # Errors
+    ///
+    /// When the connection has ended.
+    pub async fn send(&self, message: impl Into<Message>) -> Result<(), Closed> {
+        let message = Outgoing::Message(message.into());
+        self.0.send(message).await.map_err(|_| Closed)
+    }
+
+    /// Closes the connection after the messages queued so far.
+    ///
+    /// An app's own codes are 4000 to 4999, and one that may not be sent becomes 1011. The reason
+    /// is cut to the 123 bytes that fit.
+    pub async fn close(&self, code: u16, reason: &str) {
+        let is_allowed = CloseCode::from(code).is_allowed();
+        let close = Close::new(if is_allowed { code } else { 1011 }, reason);
+        let _closed_already = self.0.send(Outgoing::Close(close)).await;
+        self.0.closed().await;
+    }
+}
+
+/// The WebSocket connection has ended, so nothing more can be sent.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Closed;
+
+impl fmt::Display for Closed {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("the WebSocket is closed")
+    }
+}
+
+impl std::error::Error for Closed {}
