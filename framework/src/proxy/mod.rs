@@ -1,1 +1,199 @@
-//! The `proxy` battery.
+//! A reverse proxy: requests below a prefix go to other servers.
+//!
+//! ```no_run
+//! use linkroute::prelude::*;
+//! use linkroute::proxy::Proxy;
+//!
+//! #[tokio::main]
+//! async fn main() -> Result<()> {
+//!     App::empty().mount("/api", Proxy::to("http://127.0.0.1:9000")?).run().await
+//! }
+//! ```
+
+mod bodies;
+mod client;
+mod forward;
+mod headers;
+mod tunnel;
+mod upstream;
+
+use std::fmt;
+use std::path::PathBuf;
+use std::sync::OnceLock;
+use std::sync::atomic::AtomicUsize;
+use std::time::Duration;
+
+use self::client::Client;
+use self::upstream::Upstream;
+use crate::{
+    Description, Error, Middleware, Mount, Next, Request, RequestContext, Response, Result,
+    StartError, StatusCode,
+};
+
+type Rewrite = Box<dyn Fn(&str) -> String + Send + Sync>;
+type Condition = Box<dyn Fn(&Request) -> bool + Send + Sync>;
+
+/// Passes requests to other servers, and streams their responses back.
+///
+/// Mounted, it sends the path without the prefix. As a middleware it sends the whole path, and
+/// leaves requests that fail its [condition](Self::when) to the app. An upstream that cannot be
+/// reached is a 502, and one that is too slow a 504.
+///
+/// ```
+/// use linkroute::prelude::*;
+/// use linkroute::proxy::Proxy;
+///
+/// # fn main() -> Result<()> {
+/// let search = Proxy::to("http://127.0.0.1:9001/v2")?.upstream("http://127.0.0.1:9002/v2");
+/// App::empty().mount("/search", search).build()?;
+/// # Ok(())
+/// # }
+/// ```
+#[must_use]
+pub struct Proxy {
+    upstreams: Vec<Upstream>,
+    turn: AtomicUsize,
+    rewrite: Option<Rewrite>,
+    condition: Option<Condition>,
+    preserve_host: bool,
+    timeout: Duration,
+    connect_timeout: Duration,
+    body_limit: usize,
+    root_certificates: Option<PathBuf>,
+    problems: Vec<String>,
+    /// Made at start-up, when the settings are final.
+    client: OnceLock<Result<Client, String>>,
+}
+
+impl Proxy {
+    /// A proxy to an `http://` or `https://` URL, whose path goes in front of each request's.
+    ///
+    /// # Errors
+    ///
+    /// If it is not such a URL.
+    pub fn to(url: impl AsRef<str>) -> Result<Self, StartError> {
+        Ok(Self {
+            upstreams: vec![Upstream::parse(url.as_ref()).map_err(StartError::new)?],
+            turn: AtomicUsize::new(0),
+            rewrite: None,
+            condition: None,
+            preserve_host: false,
+            timeout: Duration::from_mins(1),
+            connect_timeout: Duration::from_secs(5),
+            body_limit: usize::MAX,
+            root_certificates: None,
+            problems: Vec::new(),
+            client: OnceLock::new(),
+        })
+    }
+
+    /// Adds another upstream. They take requests in turn, and one that cannot be connected to
+    /// passes its request to the next.
+    pub fn upstream(mut self, url: impl AsRef<str>) -> Self {
+        match Upstream::parse(url.as_ref()) {
+            Ok(upstream) => self.upstreams.push(upstream),
+            Err(problem) => self.problems.push(problem),
+        }
+        self
+    }
+
+    /// Changes the path, which is still percent-encoded, before the upstream's own goes in front of
+    /// it. The query stays.
+    pub fn rewrite(mut self, rewrite: impl Fn(&str) -> String + Send + Sync + 'static) -> Self {
+        self.rewrite = Some(Box::new(rewrite));
+        self
+    }
+
+    /// Passes on only the requests that `condition` accepts. The others get a 404 from a mount,
+    /// and go on to the app from a middleware.
+    pub fn when(mut self, condition: impl Fn(&Request) -> bool + Send + Sync + 'static) -> Self {
+        self.condition = Some(Box::new(condition));
+        self
+    }
+
+    /// Sets whether the upstream gets the client's `Host`. By default it gets its own.
+    pub fn preserve_host(mut self, preserve: bool) -> Self {
+        self.preserve_host = preserve;
+        self
+    }
+
+    /// Sets how long an upstream may make no progress: the answer is then 504, or a response under
+    /// way is cut. Event streams and WebSocket connections may stay silent. The default is a minute.
+    pub fn timeout(mut self, timeout: Duration) -> Self {
+        self.timeout = timeout;
+        self
+    }
+
+    /// Sets how long connecting to one upstream may take. The default is 5 seconds.
+    pub fn connect_timeout(mut self, timeout: Duration) -> Self {
+        self.connect_timeout = timeout;
+        self
+    }
+
+    /// Sets the most bytes of a request body, past which the answer is 413. Bodies are not held in
+    /// memory, so the app's limit does not apply, and by default the upstream decides.
+    pub fn body_limit(mut self, bytes: usize) -> Self {
+        self.body_limit = bytes;
+        self
+    }
+
+    /// Verifies HTTPS upstreams by the certificates in this PEM file, in place of the system's.
+    pub fn root_certificates(mut self, file: impl Into<PathBuf>) -> Self {
+        self.root_certificates = Some(file.into());
+        self
+    }
+
+    fn takes(&self, request: &Request) -> bool {
+        self.condition.as_ref().is_none_or(|holds| holds(request))
+    }
+
+    fn client(&self) -> Result<&Client, &String> {
+        self.client.get_or_init(|| client::build(self)).as_ref()
+    }
+
+    fn check(&self, description: &mut Description) {
+        for problem in self.problems.iter().chain(self.client().err()) {
+            description.problem(problem);
+        }
+        if self.timeout.is_zero() || self.connect_timeout.is_zero() {
+            description.problem("with a timeout of zero, every request would fail");
+        }
+        description.failure(StatusCode::BAD_GATEWAY);
+        description.failure(StatusCode::GATEWAY_TIMEOUT);
+    }
+}
+
+impl Mount for Proxy {
+    async fn handle(&self, request: Request, context: RequestContext) -> Result<Response> {
+        if !self.takes(&request) {
+            return Err(Error::not_found(""));
+        }
+        self.forward(request, &context).await
+    }
+
+    fn describe(&self, description: &mut Description) {
+        self.check(description);
+    }
+}
+
+impl Middleware for Proxy {
+    async fn handle(&self, request: Request, next: Next) -> Result<Response> {
+        if !self.takes(&request) {
+            return Ok(next.run(request).await);
+        }
+        self.forward(request, next.context()).await
+    }
+
+    fn describe(&self, description: &mut Description) {
+        self.check(description);
+    }
+}
+
+impl fmt::Debug for Proxy {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Proxy")
+            .field("upstreams", &self.upstreams)
+            .field("timeout", &self.timeout)
+            .finish_non_exhaustive()
+    }
+}
