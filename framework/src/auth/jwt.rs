@@ -62,7 +62,7 @@ impl Jwt {
     ///
     /// # Errors
     ///
-    /// If it is no such key.
+    /// If it is no such key of at least 2048 bits.
     pub fn rs256_public(public: impl AsRef<[u8]>) -> Result<Self, StartError> {
         Keys::pem(Algorithm::RS256, None, public.as_ref()).map(Self::new)
     }

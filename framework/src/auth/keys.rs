@@ -8,6 +8,9 @@ use crate::StartError;
 /// RFC 7518 asks for a secret as long as the hash.
 const MIN_SECRET_BYTES: usize = 32;
 
+/// The DER of a 2048-bit public key. A shorter one would fail every token as wrongly signed.
+const MIN_RSA_BYTES: usize = 268;
+
 #[derive(Clone)]
 pub(super) struct Keys {
     pub(super) algorithm: Algorithm,
@@ -60,6 +63,12 @@ impl Keys {
             DecodingKey::from_ed_pem(public)
         };
         let verifying = verifying.ok().filter(|_| !is_private(public));
+        let der = verifying.as_ref().map(DecodingKey::try_get_as_bytes);
+        if is_rsa && matches!(der, Some(Ok(der)) if der.len() < MIN_RSA_BYTES) {
+            return Err(StartError::new(
+                "the `Jwt` RSA key has fewer than 2048 bits",
+            ));
+        }
         Self {
             algorithm,
             signing: signing.transpose()?,
@@ -77,9 +86,7 @@ impl Keys {
             return Ok(self);
         };
         let signature = crypto::sign(b"trial", signing, self.algorithm).map_err(|cause| {
-            StartError::new(format!(
-                "the `Jwt` private key cannot sign (an RSA key needs 2048 bits or more): {cause}"
-            ))
+            StartError::new(format!("the `Jwt` private key cannot sign: {cause}"))
         })?;
         match crypto::verify(&signature, b"trial", &self.verifying, self.algorithm) {
             Ok(true) => Ok(self),

@@ -179,6 +179,8 @@ fn claims_without_a_jwt_do_not_start() {
 #[test]
 fn bad_keys_do_not_start() {
     let other = include_str!("samples/other-ed25519.pub.pem");
+    let short = include_str!("samples/short-rsa.pub.pem");
+    assert_refused(Jwt::rs256_public(short), "2048 bits");
     assert_refused(Jwt::hs256("secret"), "has 6 bytes");
     assert_refused(Jwt::rs256(RSA_PUBLIC, RSA), "RSA private key");
     assert_refused(Jwt::rs256_public(RSA), "RSA public key");
