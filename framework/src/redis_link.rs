@@ -1,20 +1,21 @@
 //! The connection to Redis that sessions and rate limits use. It never keeps a request waiting long.
 
 use std::fmt;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::time::Duration;
 
 use redis::aio::MultiplexedConnection;
-use redis::{AsyncConnectionConfig, Client, FromRedisValue, RedisResult, ScriptInvocation};
-use tokio::time::{Instant, timeout};
+use redis::{AsyncConnectionConfig, Client, FromRedisValue, RedisResult, Script, ScriptInvocation};
+use tokio::task::JoinHandle;
+use tokio::time::{sleep, timeout};
 
 use crate::{Description, Error, Result, report};
 
 /// The most that one call may take, with connecting.
 const PATIENCE: Duration = Duration::from_secs(1);
 
-/// After a failure, calls fail at once for this long. Then one of them tries again.
-const PAUSE: Duration = Duration::from_secs(1);
+/// The time between two tries to reconnect.
+const PAUSE: Duration = Duration::from_millis(250);
 
 pub(crate) struct RedisLink {
     /// The error is a problem with the URL.
@@ -31,7 +32,16 @@ struct State {
     connection: Option<MultiplexedConnection>,
     /// Counts connections, so that a late failure of an old one does not close its successor.
     generation: u64,
-    paused_until: Option<Instant>,
+    /// While this runs, calls fail at once.
+    reconnecting: Option<JoinHandle<()>>,
+    is_logged_as_down: bool,
+}
+
+impl State {
+    fn is_reconnecting(&self) -> bool {
+        let task = self.reconnecting.as_ref();
+        task.is_some_and(|task| !task.is_finished())
+    }
 }
 
 /// Whether a call may be sent again when its connection turns out to have closed.
@@ -43,8 +53,8 @@ pub(crate) enum Repeat {
 }
 
 impl RedisLink {
-    pub(crate) fn new(url: &str, meanwhile: &'static str) -> Self {
-        Self {
+    pub(crate) fn new(url: &str, meanwhile: &'static str) -> Arc<Self> {
+        Arc::new(Self {
             // The URL is not quoted, for it may hold a password.
             client: Client::open(url.trim()).map_err(|cause| {
                 format!("the Redis URL is not one such as `redis://host:6379`: {cause}")
@@ -52,7 +62,7 @@ impl RedisLink {
             meanwhile,
             connecting: tokio::sync::Mutex::default(),
             state: Mutex::default(),
-        }
+        })
     }
 
     pub(crate) fn describe(&self, description: &mut Description) {
@@ -62,18 +72,18 @@ impl RedisLink {
     }
 
     pub(crate) async fn run<T: FromRedisValue>(
-        &self,
+        self: &Arc<Self>,
         call: &ScriptInvocation<'_>,
         repeat: Repeat,
     ) -> Result<T> {
         let client = self.client.as_ref();
         let client = client.map_err(|problem| Error::internal(problem.clone()))?;
-        if self.is_paused() {
+        if self.state().is_reconnecting() {
             return Err(Error::service_unavailable("Redis is unavailable"));
         }
         let cause = match timeout(PATIENCE, Box::pin(self.send(client, call, repeat))).await {
             Ok(Ok(answer)) => {
-                if self.state().paused_until.take().is_some() {
+                if std::mem::take(&mut self.state().is_logged_as_down) {
                     report::info(format_args!("Redis answers again"));
                 }
                 return Ok(answer);
@@ -81,30 +91,41 @@ impl RedisLink {
             Ok(Err(cause)) => cause.to_string(),
             Err(_) => format!("no answer in {PATIENCE:?}"),
         };
-        let was_up = {
-            let mut state = self.state();
+        self.fail(client, &cause);
+        Err(Error::service_unavailable(format!("Redis: {cause}")))
+    }
+
+    fn fail(self: &Arc<Self>, client: &Client, cause: &str) {
+        let mut state = self.state();
+        if !state.is_reconnecting() {
             // Even one that still answers goes: after a failover it leads to a read-only replica.
             state.connection = None;
-            state.paused_until.replace(Instant::now() + PAUSE).is_none()
-        };
-        if was_up {
+            let reconnect = Self::reconnect(Arc::downgrade(self), client.clone());
+            state.reconnecting = Some(tokio::spawn(reconnect));
+        }
+        if !std::mem::replace(&mut state.is_logged_as_down, true) {
             let meanwhile = self.meanwhile;
             report::error(format_args!(
                 "Redis failed, and until it is back {meanwhile}: {cause}"
             ));
         }
-        Err(Error::service_unavailable(format!("Redis: {cause}")))
     }
 
-    /// The caller that finds the pause over extends it, and so is the only one to wait for Redis.
-    fn is_paused(&self) -> bool {
-        match &mut self.state().paused_until {
-            Some(end) if Instant::now() < *end => true,
-            Some(end) => {
-                *end = Instant::now() + PATIENCE;
-                false
+    /// Runs apart from the requests, so that none of them waits for a Redis that is known to be away.
+    async fn reconnect(link: Weak<Self>, client: Client) {
+        loop {
+            sleep(PAUSE).await;
+            let Some(link) = link.upgrade() else { return };
+            let ping = async {
+                let (mut connection, _) = link.connection(&client, None).await?;
+                // A script, so that it takes no permission beyond those of the calls.
+                let script = Script::new("return 1");
+                script.invoke_async::<_, u8>(&mut connection).await
+            };
+            if let Ok(Ok(_)) = timeout(PATIENCE, ping).await {
+                return;
             }
-            None => false,
+            link.state().connection = None;
         }
     }
 

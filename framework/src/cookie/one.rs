@@ -163,13 +163,13 @@ impl Cookie {
     fn fault(&self, encoded_value: &str) -> Option<&'static str> {
         let in_path = |byte: u8| byte.is_ascii_graphic() && byte != b';';
         let in_domain = |byte: u8| byte.is_ascii_alphanumeric() || b"-._".contains(&byte);
-        let is_domain = |domain: &str| !domain.is_empty() && domain.bytes().all(in_domain);
+        let is_host = |domain: &str| !domain.is_empty() && domain.bytes().all(in_domain);
         // A cookie's name has the grammar of a header's.
         Some(if HeaderName::try_from(&self.name).is_err() {
             "needs a name of letters, digits and marks such as `-` and `_`"
         } else if !self.path.starts_with('/') || !self.path.bytes().all(in_path) {
             "needs a percent-encoded path that starts with `/` and has no `;`"
-        } else if !self.domain.as_deref().is_none_or(is_domain) {
+        } else if !self.domain.as_deref().is_none_or(is_host) {
             "needs a domain such as `example.com`, without a scheme or port"
         } else if self.has_prefix("__Host-") && (self.path != "/" || self.domain.is_some()) {
             "starts with `__Host-`, so it can have no path or domain"

@@ -89,9 +89,9 @@ impl Shelves {
 
     fn put(&mut self, key: Arc<str>, record: String, ttl: Duration, is_regular: bool) {
         let expires = Instant::now() + ttl;
-        let shelf = self.shelf(is_regular);
-        shelf.bytes += record.len() + OVERHEAD;
-        shelf.by_expiry.insert((expires, Arc::clone(&key)));
+        let place = self.shelf(is_regular);
+        place.bytes += record.len() + OVERHEAD;
+        place.by_expiry.insert((expires, Arc::clone(&key)));
         let entry = Entry {
             record,
             expires,
@@ -102,9 +102,9 @@ impl Shelves {
 
     fn take(&mut self, key: &str) -> Option<(Arc<str>, String)> {
         let (key, entry) = self.entries.remove_entry(key)?;
-        let shelf = self.shelf(entry.is_regular);
-        shelf.bytes -= entry.record.len() + OVERHEAD;
-        shelf.by_expiry.remove(&(entry.expires, Arc::clone(&key)));
+        let place = self.shelf(entry.is_regular);
+        place.bytes -= entry.record.len() + OVERHEAD;
+        place.by_expiry.remove(&(entry.expires, Arc::clone(&key)));
         Some((key, entry.record))
     }
 

@@ -1,7 +1,7 @@
 //! Values that the server keeps for each visitor, found by a random id in a cookie.
 //!
 //! [`Sessions`] is the middleware and [`Session`] the extractor. The values live in a
-//! [`SessionStore`]: in memory by default, or in SQLite or Redis with those features.
+//! [`SessionStore`]: in memory by default, or elsewhere with the `sqlite` and `redis` features.
 
 mod backend;
 mod cross_site;

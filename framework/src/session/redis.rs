@@ -45,7 +45,7 @@ impl RedisStore {
     /// A store at a URL such as `redis://:password@host:6379/0`. `rediss://` needs the `tls` feature.
     pub fn new(url: impl AsRef<str>) -> Self {
         Self {
-            link: Arc::new(RedisLink::new(url.as_ref(), "sessions answer 503")),
+            link: RedisLink::new(url.as_ref(), "sessions answer 503"),
             namespace: "default".to_owned(),
         }
     }

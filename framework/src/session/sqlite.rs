@@ -33,7 +33,7 @@ const DELETE: &str = "DELETE FROM linkroute_sessions_v1
 const SWEEP: &str = "DELETE FROM linkroute_sessions_v1
     WHERE key IN (SELECT key FROM linkroute_sessions_v1 WHERE expires <= ?1 LIMIT 64)";
 
-/// Keeps sessions in a SQLite file, where they outlive restarts. Processes on one machine can share it.
+/// Keeps sessions in an `SQLite` file, where they outlive restarts. Processes on one machine can share it.
 ///
 /// ```no_run
 /// use linkroute::session::{Sessions, SqliteStore};

@@ -1,6 +1,6 @@
 //! Counts in Redis. `docs/stored-formats.md` has the layout.
 
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
 use base64::Engine;
@@ -22,7 +22,7 @@ static COUNT: LazyLock<Script> = LazyLock::new(|| {
 });
 
 pub(super) struct SharedCounts {
-    pub(super) link: RedisLink,
+    pub(super) link: Arc<RedisLink>,
     name: String,
 }
 

@@ -3,13 +3,16 @@
 mod processes;
 mod server;
 
+use futures_util::FutureExt;
 use linkroute::middleware::RateLimit;
 use linkroute::prelude::*;
-use linkroute::session::{RedisStore, Sessions};
+use linkroute::session::{RedisStore, SessionStore, Sessions};
 
-use self::server::Redis;
+use self::server::{Redis, eventually};
 use super::sessions::routes::app;
-use super::sessions::stores::{SAMPLE_KEY, SAMPLE_RECORD, assert_holds_the_sample, assert_sound};
+use super::sessions::stores::{
+    HOUR, SAMPLE_KEY, SAMPLE_RECORD, assert_holds_the_sample, assert_sound,
+};
 use super::{assert_refused, cookie_of};
 
 fn limited(limit: RateLimit) -> TestClient {
@@ -86,6 +89,24 @@ async fn a_restart_between_two_requests_goes_unnoticed() {
     redis.stop().await;
     redis.restart().await;
     client.get("/me").await.assert_text("ada");
+}
+
+#[tokio::test]
+#[ignore = "needs redis-server"]
+async fn only_the_first_request_waits_for_a_silent_redis() {
+    let redis = Redis::start().await;
+    let store = RedisStore::new(redis.url());
+    let load = || store.load(SAMPLE_KEY, HOUR);
+    load().await.unwrap();
+    redis.signal("STOP").await;
+    load().await.unwrap_err();
+    for _ in 0..15 {
+        let at_once = load().now_or_never();
+        at_once.expect("no waiting").unwrap_err();
+        tokio::time::sleep(std::time::Duration::from_millis(100)).await;
+    }
+    redis.signal("CONT").await;
+    eventually(async || load().await.is_ok()).await;
 }
 
 #[test]

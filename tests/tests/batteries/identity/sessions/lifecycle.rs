@@ -172,7 +172,7 @@ async fn keep(session: Session, kept: State<Kept>) -> Result<()> {
 #[post("/promote")]
 async fn promote(session: Session, gate: State<Gate>) -> Result<()> {
     session.renew();
-    let promote = |user: &mut String| *user = "admin".to_owned();
+    let promote = |user: &mut String| "admin".clone_into(user);
     session.update("user", promote).await?;
     gate.0.wait().await;
     gate.0.wait().await;

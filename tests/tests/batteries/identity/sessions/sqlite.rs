@@ -1,4 +1,4 @@
-//! Sessions in a SQLite file.
+//! Sessions in a database file.
 
 use linkroute::session::{Sessions, SqliteStore};
 

@@ -1,4 +1,4 @@
-//! What every store must do, tried here on memory and elsewhere on SQLite and Redis.
+//! What every store must do, tried here on the one in memory.
 
 use std::time::Duration;
 
