@@ -1,0 +1,77 @@
+//! The HTML around a page: the front end's `index.html`, with places for the head and the body.
+
+use serde::Deserialize;
+
+const HEAD: &str = "<!--inertia-head-->";
+const BODY: &str = "<!--inertia-body-->";
+const LANGUAGE: &str = "<html lang=\"";
+
+/// What a renderer makes of a page.
+#[derive(Deserialize)]
+pub(super) struct Rendered {
+    pub(super) head: Vec<String>,
+    body: String,
+}
+
+impl Rendered {
+    /// Only the page's data, for the browser to render.
+    pub(super) fn by_browser(page_json: &str) -> Self {
+        // In JSON a `<` can only be inside a string, and without one nothing can end the element.
+        let data = page_json.replace('<', "\\u003c");
+        Self {
+            head: Vec::new(),
+            body: format!(
+                r#"<script data-page="app" type="application/json">{data}</script><div id="app"></div>"#
+            ),
+        }
+    }
+}
+
+#[derive(Clone)]
+pub(super) struct Shell {
+    before_head: String,
+    before_body: String,
+    after_body: String,
+}
+
+impl Shell {
+    pub(super) fn parse(html: &str) -> Result<Self, String> {
+        let pieces = html
+            .split_once(HEAD)
+            .and_then(|(first, rest)| Some((first, rest.split_once(BODY)?)));
+        let (first, (second, third)) =
+            pieces.ok_or_else(|| format!("it must hold `{HEAD}` and then `{BODY}`"))?;
+        Ok(Self {
+            before_head: first.to_owned(),
+            before_body: second.to_owned(),
+            after_body: third.to_owned(),
+        })
+    }
+
+    /// Stands in where there is no front end to load, as in tests that run without Node.
+    pub(super) fn unbuilt() -> Self {
+        Self {
+            before_head: "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n".to_owned(),
+            before_body: "<p>The front end is not built. Run <code>linkroute dev</code> or <code>linkroute build</code>.</p>\n".to_owned(),
+            after_body: "\n</html>\n".to_owned(),
+        }
+    }
+
+    pub(super) fn fill(&self, rendered: &Rendered, language: Option<&str>) -> String {
+        let around_language = self
+            .before_head
+            .split_once(LANGUAGE)
+            .and_then(|(before, rest)| Some((before, rest.split_once('"')?.1)));
+        let mut html = match language.zip(around_language) {
+            Some((language, (before, after))) => format!("{before}{LANGUAGE}{language}\"{after}"),
+            None => self.before_head.clone(),
+        };
+        html.extend([
+            &*rendered.head.join("\n"),
+            &self.before_body,
+            &rendered.body,
+            &self.after_body,
+        ]);
+        html
+    }
+}

@@ -1,0 +1,163 @@
+//! A folder of Markdown files, served as pages.
+
+mod document;
+mod library;
+mod links;
+
+use std::fmt;
+use std::path::PathBuf;
+
+use minijinja::value::Serde;
+use minijinja::{Environment, Value, context};
+
+use self::document::Document;
+use self::library::Library;
+use super::templates::cache::Cache;
+use super::{Templates, request};
+use crate::files::Files;
+use crate::{
+    Description, Error, Html, IntoResponse, Mount, Request, RequestContext, Response, Result,
+};
+
+/// Serves a folder of Markdown files as pages: mounted at `/guide`, `intro.md` is `/guide/intro`.
+///
+/// Files may have tables, footnotes, task lists and YAML front matter. Other files in the folder,
+/// such as images, are served as they are. A file that cannot be read is a start-up error.
+///
+/// ```no_run
+/// use linkroute::pages::{Markdown, Templates};
+/// use linkroute::prelude::*;
+///
+/// #[tokio::main]
+/// async fn main() -> Result<()> {
+///     let templates = Templates::new("templates");
+///     let guide = Markdown::new("guide").layout(&templates, "guide.html");
+///     App::empty().mount("/guide", guide).run().await
+/// }
+/// ```
+#[must_use]
+pub struct Markdown {
+    cache: Cache<Library>,
+    attachments: Files,
+    layout: Option<(Templates, String)>,
+    raw_html: bool,
+}
+
+impl Markdown {
+    /// Serves every `.md` file below `folder`, in a plain built-in layout.
+    pub fn new(folder: impl Into<PathBuf>) -> Self {
+        let folder = folder.into();
+        Self {
+            attachments: Files::new(&folder),
+            cache: Cache::new(folder, cfg!(debug_assertions)),
+            layout: None,
+            raw_html: false,
+        }
+    }
+
+    /// Renders each page in this template, unless its front matter names another `layout`.
+    ///
+    /// The template gets `content`, `title`, `url`, `meta` (the front matter), `headings` (each
+    /// with `level`, `id` and `text`) and `pages` (each with `url`, `title` and `meta`).
+    pub fn layout(mut self, templates: &Templates, name: impl Into<String>) -> Self {
+        self.layout = Some((templates.clone(), name.into()));
+        self
+    }
+
+    /// Sets whether HTML, and links of any scheme, pass through. By default HTML shows as text.
+    pub fn raw_html(mut self, allowed: bool) -> Self {
+        self.raw_html = allowed;
+        self
+    }
+
+    /// Sets whether changed files are read again. By default they are in debug builds only.
+    pub fn reload(mut self, reload: bool) -> Self {
+        self.cache.reload = reload;
+        self
+    }
+
+    fn in_layout(&self, document: &Document, variables: Value) -> Result<String> {
+        match &self.layout {
+            Some((templates, usual)) => {
+                templates.render(own_layout(document).unwrap_or(usual), variables)
+            }
+            None => Ok(Environment::new().render_named_str(
+                "layout.html",
+                include_str!("layout.html"),
+                variables,
+            )?),
+        }
+    }
+
+    fn problems(&self) -> Result<Vec<String>, Vec<String>> {
+        let library = self.cache.get(Library::load)?;
+        let Some((templates, usual)) = &self.layout else {
+            return Ok(Vec::new());
+        };
+        let environment = templates.environment()?;
+        let own = library.documents.values().filter_map(|document| {
+            let path = self.cache.folder.join(&document.name);
+            Some((path.display().to_string(), own_layout(document)?))
+        });
+        let layouts = own.chain([("`.layout(..)`".to_owned(), usual.as_str())]);
+        Ok(layouts
+            .filter(|(_, name)| environment.get_template(name).is_err())
+            .map(|(place, name)| format!("{place}: there is no template {name:?}"))
+            .collect())
+    }
+}
+
+fn own_layout(document: &Document) -> Option<&str> {
+    document.meta.get("layout")?.as_str()
+}
+
+impl Mount for Markdown {
+    async fn handle(&self, request: Request, context: RequestContext) -> Result<Response> {
+        let library = self
+            .cache
+            .get(Library::load)
+            .map_err(|problems| Error::internal(problems.join("; ")))?;
+        let route = request::segments(&request)
+            .filter(|segments| !segments.iter().any(|segment| segment.contains('/')))
+            .ok_or_else(|| request::not_found(&context))?
+            .join("/");
+        let Some(document) = library.documents.get(&route) else {
+            if library.attachments.contains(&route) {
+                return self.attachments.handle(request, context).await;
+            }
+            return Err(request::not_found(&context));
+        };
+        request::only_reads(&request)?;
+        let whole = context.original_path();
+        let root = whole.strip_suffix(request.uri().path()).unwrap_or(whole);
+        let headings = document.headings.iter().map(|heading| {
+            context! { level => heading.level, id => heading.id.clone(), text => heading.text.clone() }
+        });
+        let variables = context! {
+            content => Value::from_safe_string(document.to_html(root, self.raw_html)),
+            title => document.title.clone(),
+            url => links::url(root, &route),
+            meta => Value::from(Serde(&document.meta)),
+            headings => headings.collect::<Value>(),
+            pages => library.clone().index(root.to_owned()),
+        };
+        Ok(Html(self.in_layout(document, variables)?).into_response())
+    }
+
+    fn describe(&self, description: &mut Description) {
+        let (Ok(problems) | Err(problems)) = self.problems();
+        for problem in problems {
+            description.problem(problem);
+        }
+    }
+}
+
+impl fmt::Debug for Markdown {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Markdown")
+            .field("folder", &self.cache.folder)
+            .field("layout", &self.layout)
+            .field("raw_html", &self.raw_html)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,190 @@
+use linkroute::pages::{Markdown, Templates};
+use linkroute::prelude::*;
+
+use super::{assert_refused, folder, write};
+
+fn mounted(markdown: Markdown) -> App {
+    App::empty().mount("/guide", markdown)
+}
+
+/// The page for a file `a/page.md`, in `layout`.
+async fn render(source: impl AsRef<[u8]>, layout: &str) -> String {
+    let (files, layouts) = (folder(&[]), folder(&[("layout.html", layout)]));
+    write(files.path(), "a/page.md", source);
+    let markdown =
+        Markdown::new(files.path()).layout(&Templates::new(layouts.path()), "layout.html");
+    mounted(markdown)
+        .test()
+        .get("/guide/a/page")
+        .await
+        .assert_status(200)
+        .text()
+}
+
+#[tokio::test]
+async fn paths_follow_file_names() {
+    let files = folder(&[
+        ("index.md", "# Start"),
+        ("intro.md", "# Intro"),
+        ("deep/index.md", "no heading"),
+        ("deep/café au lait.md", "# Milk"),
+        ("deep/plan.svg", "<svg/>"),
+        (".draft.md", "# Secret"),
+    ]);
+    let client = mounted(Markdown::new(files.path())).test();
+    for (path, title) in [
+        ("", "Start"),
+        ("/", "Start"),
+        ("/intro", "Intro"),
+        ("/intro/", "Intro"),
+        ("/deep", "index"),
+        ("/deep/caf%C3%A9%20au%20lait", "Milk"),
+    ] {
+        client
+            .get(format!("/guide{path}"))
+            .await
+            .assert_text_matches(&format!("*<title>{title}</title>*"));
+    }
+    client
+        .get("/guide/deep/plan.svg")
+        .await
+        .assert_text("<svg/>");
+    for path in [
+        "intro.md",
+        ".draft",
+        "deep/../intro",
+        "deep%2Fplan.svg",
+        "/intro",
+        "%FF",
+    ] {
+        client
+            .get(format!("/guide/{path}"))
+            .await
+            .assert_status(404);
+    }
+    client
+        .post("/guide/intro")
+        .await
+        .assert_status(405)
+        .assert_header("allow", "GET, HEAD");
+}
+
+#[tokio::test]
+async fn the_layout_gets_front_matter_headings_and_pages() {
+    let source = "---\ntitle: A <b>\ntags: [x, y]\nlang: no\n---\n# One\n## Two `b`\n## Two b\n";
+    let layout = "{{ title }}|{{ meta.tags | join }}|{{ meta.lang }}|{{ url | safe }}|\
+        {% for h in headings %}{{ h.level }}{{ h.id }} {% endfor %}|\
+        {% for page in pages | sort(attribute='title') %}{{ page.url | safe }}{% endfor %}|{{ content }}";
+    assert_eq!(
+        render(source, layout).await,
+        "A &lt;b&gt;|xy|no|/guide/a/page|1one 2two-b 2two-b-1 |/guide/a/page|\
+         <h1 id=\"one\">One</h1>\n<h2 id=\"two-b\">Two <code>b</code></h2>\n<h2 id=\"two-b-1\">Two b</h2>\n"
+    );
+}
+
+#[tokio::test]
+async fn byte_order_marks_and_line_ends_make_no_difference() {
+    let source = "---\ntitle: Café\n---\n| a |\n|---|\n| é |\n\n```\nx\ny\n```\n";
+    let layout = "{{ title }} {{ content }}";
+    let expected = render(source, layout).await;
+    assert!(expected.starts_with("Café <table>"), "{expected}");
+    let windows = format!("\u{feff}{}", source.replace('\n', "\r\n"));
+    let utf16 = |bytes: fn(u16) -> [u8; 2]| windows.encode_utf16().flat_map(bytes).collect();
+    let variants: [Vec<u8>; 5] = [
+        windows.clone().into(),
+        source.replace('\n', "\r").into(),
+        format!("\n{source}").into(),
+        utf16(u16::to_le_bytes),
+        utf16(u16::to_be_bytes),
+    ];
+    for variant in variants {
+        assert_eq!(render(variant, layout).await, expected);
+    }
+}
+
+#[tokio::test]
+async fn html_and_script_links_stay_text_unless_allowed() {
+    let source = "<script>x()</script>\n\na <b>b</b> [c](JavaScript:x()) [d](java&#9;script:x()) <vbscript:e>";
+    let page = render(source, "{{ content }}").await;
+    assert!(
+        page.contains("&lt;script&gt;") && !page.contains("<script") && !page.contains("<b>"),
+        "{page}"
+    );
+    assert_eq!(page.matches("href=\"#\"").count(), 3, "{page}");
+
+    let files = folder(&[("index.md", source)]);
+    let client = mounted(Markdown::new(files.path()).raw_html(true)).test();
+    client
+        .get("/guide")
+        .await
+        .assert_text_matches("*<script>x()</script>*<b>b</b>*");
+}
+
+#[tokio::test]
+async fn relative_links_start_at_the_file() {
+    for (link, url) in [
+        ("next.md#top", "/guide/a/next#top"),
+        ("../index.md", "/guide"),
+        ("./b/index.md?x=a:b", "/guide/a/b?x=a:b"),
+        ("plan.png", "/guide/a/plan.png"),
+        ("../../../about", "/about"),
+        ("/write", "/write"),
+        ("#top", "#top"),
+        ("https://example.com/a.md", "https://example.com/a.md"),
+    ] {
+        let page = render(format!("[x]({link})"), "{{ content }}").await;
+        assert_eq!(page, format!("<p><a href=\"{url}\">x</a></p>\n"));
+    }
+    assert!(
+        render("<a@example.com>", "{{ content }}")
+            .await
+            .contains("\"mailto:a@example.com\"")
+    );
+}
+
+#[test]
+fn unreadable_files_are_start_up_errors() {
+    let files = folder(&[
+        ("a.md", "---\nok: 1\ntitle: a: b\n---\n"),
+        ("b.md", ""),
+        ("b/index.md", ""),
+    ]);
+    write(files.path(), "latin.md", b"one\ncaf\xE9\n");
+    assert_refused(
+        mounted(Markdown::new(files.path())),
+        &[
+            "a.md:3: the front matter",
+            "latin.md:2: this is not UTF-8",
+            "have the same URL",
+        ],
+    );
+}
+
+#[tokio::test]
+async fn layouts_are_checked_and_a_page_may_choose_its_own() {
+    let files = folder(&[("index.md", "---\nlayout: wide.html\n---\n")]);
+    let layouts = folder(&[]);
+    let app = || {
+        mounted(Markdown::new(files.path()).layout(&Templates::new(layouts.path()), "usual.html"))
+    };
+    assert_refused(
+        app(),
+        &[
+            "index.md: there is no template \"wide.html\"",
+            "no template \"usual.html\"",
+        ],
+    );
+    write(layouts.path(), "usual.html", "usual");
+    write(layouts.path(), "wide.html", "wide");
+    app().test().get("/guide").await.assert_text("wide");
+}
+
+#[tokio::test]
+async fn new_files_show_only_when_reloading() {
+    let files = folder(&[]);
+    let [live, fixed] =
+        [true, false].map(|reload| mounted(Markdown::new(files.path()).reload(reload)).test());
+    write(files.path(), "new.md", "text");
+    live.get("/guide/new").await.assert_status(200);
+    fixed.get("/guide/new").await.assert_status(404);
+}

@@ -1,0 +1,152 @@
+use linkroute::pages::{Template, Templates};
+use linkroute::prelude::*;
+use serde_json::json;
+
+use super::{assert_refused, folder, write};
+
+const ERROR: (&str, &str) = ("error.html", "sorry: {{ message }}");
+
+#[get("/:file")]
+fn show(file: &str) -> Template {
+    Template::new(file, json!({ "name": "<Ada & \"Bo\">" }))
+}
+
+#[catch]
+fn sorry(error: Error) -> Template {
+    Template::new(ERROR.0, json!({ "message": error.message() }))
+}
+
+#[middleware]
+async fn measure(request: Request, next: Next) -> impl IntoResponse {
+    let response = next.run(request).await;
+    let length = response.body().as_bytes().map_or(0, <[u8]>::len);
+    ([("x-length", length.to_string())], response)
+}
+
+fn serving(templates: Templates) -> TestClient {
+    app!(self).wrap(templates).test()
+}
+
+#[tokio::test]
+async fn a_page_fills_its_layout_and_escapes_its_values() {
+    let files = folder(&[
+        (
+            "base/layout.html",
+            "<main>{% block main %}{% endblock %}</main>",
+        ),
+        (
+            "page.html",
+            "{% extends 'base/layout.html' %}{% block main %}{{ name }}{% endblock %}",
+        ),
+    ]);
+    let expected = "<main>&lt;Ada &amp; &quot;Bo&quot;&gt;</main>";
+    let response = serving(Templates::new(files.path()))
+        .get("/page.html")
+        .await;
+    response
+        .assert_text(expected)
+        .assert_header("content-type", "text/html; charset=utf-8")
+        .assert_header("x-length", expected.len().to_string());
+}
+
+#[tokio::test]
+async fn only_plain_text_is_left_unescaped() {
+    for (name, content_type, start) in [
+        ("a.txt", "text/plain*", "<Ada*"),
+        ("a.txt.j2", "text/plain*", "<Ada*"),
+        ("a.xml", "application/xml*", "&lt;Ada*"),
+        ("a.jinja", "text/html*", "&lt;Ada*"),
+        ("a", "text/html*", "&lt;Ada*"),
+    ] {
+        let files = folder(&[(name, "{{ name }}")]);
+        let response = serving(Templates::new(files.path()))
+            .get(format!("/{name}"))
+            .await;
+        response
+            .assert_header_matches("content-type", content_type)
+            .assert_text_matches(start);
+    }
+}
+
+#[test]
+fn every_broken_template_is_listed_at_start_up_with_its_line() {
+    let files = folder(&[
+        ("a.html", "fine\n{% if %}"),
+        ("b.html", "{% extends 'gone.html' %}"),
+        (
+            "c.html",
+            "{% block x %}\n\n{{ name | shout }}{% endblock %}",
+        ),
+        (
+            "d.html",
+            "\n{% include 'part.html' %}\n{% from 'macros.html' import x %}\n{{ 1 is loud }}",
+        ),
+    ]);
+    assert_refused(
+        app!(self).wrap(Templates::new(files.path())),
+        &[
+            "a.html:2: syntax error",
+            "b.html:1: there is no template \"gone.html\"",
+            "c.html:3: there is no filter `shout`",
+            "d.html:2: there is no template \"part.html\"",
+            "d.html:3: there is no template \"macros.html\"",
+            "d.html:4: there is no test `loud`",
+        ],
+    );
+}
+
+#[test]
+fn missing_wiring_is_a_start_up_error() {
+    assert_refused(app!(self), &["`show`", "`sorry`", ".wrap(Templates::new("]);
+    assert_refused(
+        app!(self).wrap(Templates::new("no-such-folder")),
+        &["cannot read the folder", "no-such-folder"],
+    );
+}
+
+#[tokio::test]
+async fn globals_filters_and_optional_includes_work() {
+    let files = folder(&[
+        (
+            "a.html",
+            "{{ site | twice }}{% include 'x' ignore missing %}",
+        ),
+        (".a.html.swp", "{% if"),
+    ]);
+    let templates = Templates::new(files.path()).configure(|environment| {
+        environment.add_global("site", "ab");
+        environment.add_filter("twice", |text: &str| text.repeat(2));
+    });
+    assert_eq!(templates.render("a.html", ()).unwrap(), "abab");
+    serving(templates).get("/a.html").await.assert_text("abab");
+}
+
+#[tokio::test]
+async fn a_failure_to_render_reaches_the_catcher() {
+    let files = folder(&[ERROR, ("typo.html", "{{ nmae }}")]);
+    let client = serving(Templates::new(files.path()));
+    for path in ["/typo.html", "/absent.html"] {
+        client
+            .get(path)
+            .await
+            .assert_status(500)
+            .assert_text("sorry: Internal Server Error");
+    }
+    client
+        .get("/a/b")
+        .await
+        .assert_status(404)
+        .assert_text_matches("sorry: nothing*");
+}
+
+#[tokio::test]
+async fn edits_show_only_when_reloading() {
+    let files = folder(&[("a.html", "old")]);
+    let [live, fixed] =
+        [true, false].map(|reload| serving(Templates::new(files.path()).reload(reload)));
+    write(files.path(), "a.html", "{% broken");
+    live.get("/a.html").await.assert_status(500);
+    write(files.path(), "a.html", "\u{feff}new\r\ntext");
+    live.get("/a.html").await.assert_text("new\ntext");
+    fixed.get("/a.html").await.assert_text("old");
+}
