@@ -1,0 +1,63 @@
+use linkroute::prelude::*;
+use linkroute::validate::Valid;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use tokio::sync::RwLock;
+
+/// Stands in for a database.
+#[derive(Default)]
+pub struct Notes(RwLock<Vec<Note>>);
+
+#[derive(Clone, Serialize, JsonSchema)]
+struct Note {
+    id: usize,
+    text: String,
+}
+
+#[derive(Deserialize, JsonSchema, garde::Validate)]
+struct NewNote {
+    #[garde(length(min = 1, max = 280))]
+    text: String,
+}
+
+/// Lists the notes.
+#[get("/notes")]
+async fn list(notes: State<Notes>) -> Json<Vec<Note>> {
+    Json(notes.0.read().await.clone())
+}
+
+/// Shows one note.
+#[get("/notes/:id")]
+async fn show(id: usize, notes: State<Notes>) -> Option<Json<Note>> {
+    let notes = notes.0.read().await;
+    notes.iter().find(|note| note.id == id).cloned().map(Json)
+}
+
+/// Adds a note.
+#[post("/notes")]
+async fn create(Valid(Json(new)): Valid<Json<NewNote>>, notes: State<Notes>) -> Created<Json<Note>> {
+    let mut notes = notes.0.write().await;
+    let note = Note { id: notes.len() + 1, text: new.text };
+    notes.push(note.clone());
+    Created(Json(note))
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    #[tokio::test]
+    async fn a_note_can_be_read_back() {
+        let client = crate::app().test();
+        let note = json!({ "text": "Hello" });
+        client.post("/notes").json(&note).await.assert_status(201);
+        client.get("/notes/1").await.assert_json_matches(note);
+    }
+
+    #[tokio::test]
+    async fn an_empty_note_is_refused() {
+        let client = crate::app().test();
+        let note = json!({ "text": "" });
+        client.post("/notes").json(note).await.assert_status(422);
+    }
+}

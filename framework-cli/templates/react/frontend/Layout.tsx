@@ -1,0 +1,14 @@
+import { Link } from "@inertiajs/react";
+import type { ReactNode } from "react";
+
+export default function Layout({ children }: { children: ReactNode }) {
+  return (
+    <>
+      <nav>
+        <Link href="/">__NAME__</Link>
+        <Link href="/about">About</Link>
+      </nav>
+      <main>{children}</main>
+    </>
+  );
+}

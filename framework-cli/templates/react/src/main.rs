@@ -1,0 +1,54 @@
+use linkroute::pages::{FilePages, Inertia, Page};
+use linkroute::prelude::*;
+use linkroute::session::{Session, Sessions};
+use linkroute::validate::Valid;
+use serde::Deserialize;
+use serde_json::json;
+
+#[get("/")]
+fn home(session: Session) -> Page {
+    let name = session.get::<String>("name");
+    Page::new("Home", json!({ "name": name.as_deref().unwrap_or("world") }))
+}
+
+#[derive(Deserialize, garde::Validate)]
+struct Greeting {
+    #[garde(length(chars, min = 2, max = 40))]
+    name: String,
+}
+
+/// A form that breaks a rule goes back to its page, with the errors.
+#[post("/name")]
+fn set_name(form: Valid<Payload<Greeting>>, session: Session) -> Result<Redirect> {
+    session.insert("name", &form.name)?;
+    Ok(Redirect::to("/"))
+}
+
+#[catch]
+fn error_page(error: Error) -> Page {
+    let props = json!({ "status": error.status().as_u16(), "message": error.message() });
+    Page::new("Error", props)
+}
+
+fn app() -> App {
+    app!().wrap(Sessions::new()).wrap(Inertia::new("frontend")).mount("/", FilePages::new())
+}
+
+#[tokio::main]
+async fn main() -> Result<()> {
+    app().run().await
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    #[tokio::test]
+    async fn the_home_page_greets_by_name() {
+        let client = super::app().test();
+        let form = json!({ "name": "Ada" });
+        client.post("/name").json(&form).await.assert_status(303);
+        let page = client.get("/").header("x-inertia", "true").await;
+        page.assert_json_matches(json!({ "component": "Home", "props": form }));
+    }
+}

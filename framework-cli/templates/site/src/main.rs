@@ -1,0 +1,37 @@
+use linkroute::files::Files;
+use linkroute::pages::{Markdown, Template, Templates};
+use linkroute::prelude::*;
+use serde_json::json;
+
+#[get("/")]
+fn home() -> Template {
+    Template::new("home.html", json!({ "name": "world" }))
+}
+
+#[catch]
+fn error_page(error: Error) -> Template {
+    let context = json!({ "status": error.status().as_u16(), "message": error.message() });
+    Template::new("error.html", context)
+}
+
+fn app() -> App {
+    let templates = Templates::new("templates");
+    let guide = Markdown::new("guide").layout(&templates, "guide.html");
+    app!().wrap(templates).mount("/guide", guide).mount("/", Files::new("public"))
+}
+
+#[tokio::main]
+async fn main() -> Result<()> {
+    app().run().await
+}
+
+#[cfg(test)]
+mod tests {
+    #[tokio::test]
+    async fn the_pages_render() {
+        let client = super::app().test();
+        client.get("/").await.assert_text_matches("*Hello, *world*");
+        client.get("/guide").await.assert_text_matches("*<table>*");
+        client.get("/nowhere").await.assert_status(404);
+    }
+}

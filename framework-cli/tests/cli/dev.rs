@@ -1,0 +1,158 @@
+use std::io::{BufRead, BufReader, ErrorKind, Read, Write};
+use std::net::TcpStream;
+use std::time::{Duration, Instant};
+
+use tempfile::TempDir;
+
+use crate::{Dev, linkroute, write};
+
+const APP: &str = include_str!("tiny_app.rs.in");
+const PATIENCE: Duration = Duration::from_mins(3);
+
+fn app() -> TempDir {
+    let folder = tempfile::Builder::new().prefix("an app").tempdir().unwrap();
+    write(
+        folder.path(),
+        "Cargo.toml",
+        "[package]\nname = 'tiny'\nedition = '2024'\n[workspace]",
+    );
+    write(folder.path(), "src/main.rs", APP);
+    write(folder.path(), "src/word.data", "apple");
+    folder
+}
+
+fn connect(address: &str) -> TcpStream {
+    let stream = TcpStream::connect(address).unwrap();
+    stream.set_read_timeout(Some(PATIENCE)).unwrap();
+    stream
+}
+
+impl Dev {
+    fn send(&self, path: &str, accept: &str) -> TcpStream {
+        let mut stream = connect(&self.address);
+        write!(
+            stream,
+            "GET {path} HTTP/1.1\r\nhost: app.test\r\naccept: {accept}\r\nconnection: close\r\n\r\n"
+        )
+        .unwrap();
+        stream
+    }
+
+    fn get(&self, accept: &str) -> String {
+        let mut response = String::new();
+        self.send("/", accept)
+            .read_to_string(&mut response)
+            .unwrap();
+        response
+    }
+
+    #[track_caller]
+    fn page_with(&self, text: &str) -> String {
+        let start = Instant::now();
+        loop {
+            let page = self.get("text/html");
+            if page.contains(text) {
+                return page;
+            }
+            assert!(start.elapsed() < PATIENCE, "no {text:?} in {page}");
+            std::thread::sleep(Duration::from_millis(50));
+        }
+    }
+}
+
+/// The addresses of the app and of its helper process.
+fn addresses(page: &str) -> Vec<&str> {
+    page.split('|').skip(1).take(2).collect()
+}
+
+#[test]
+fn edits_are_rebuilt_and_failures_shown_on_a_port_that_stays_open() {
+    let app = app();
+    let dev = Dev::start(app.path());
+    let page = dev.get("text/html");
+    assert!(
+        page.contains("first|") && page.contains("/_linkroute/reload.js"),
+        "{page}"
+    );
+    assert!(dev.get("*/*").ends_with("|apple|"));
+
+    write(
+        app.path(),
+        "src/main.rs",
+        "fn main() { let _: Vec<u8> = 1; }",
+    );
+    let page = dev.page_with("does not compile");
+    assert!(
+        page.starts_with("HTTP/1.1 502")
+            && page.contains("Vec&lt;u8>")
+            && page.contains("reload.js"),
+        "{page}"
+    );
+
+    write(app.path(), "broken.html", "");
+    write(app.path(), "src/main.rs", &APP.replace("first", "second"));
+    dev.page_with("a template is broken");
+    std::fs::remove_file(app.path().join("broken.html")).unwrap();
+    dev.page_with("second|");
+
+    write(app.path(), "src/word.data", "banana");
+    dev.page_with("|banana|");
+}
+
+#[test]
+fn an_edit_of_content_reloads_the_browser_without_a_restart() {
+    let app = app();
+    let dev = Dev::start(app.path());
+    let before = dev.page_with("first|");
+    let lines = BufReader::new(dev.send("/_linkroute/events", "*/*"))
+        .lines()
+        .map(Result::unwrap);
+    let mut events = lines.filter_map(|line| Some(format!("\"{}\"", line.strip_prefix("data: ")?)));
+    assert!(before.contains(&events.next().unwrap()));
+
+    write(app.path(), "templates/home.html", "new");
+    let (event, after) = (events.next().unwrap(), dev.get("text/html"));
+    assert!(!before.contains(&event) && after.contains(&event));
+    assert_eq!(addresses(&before), addresses(&after));
+}
+
+#[test]
+fn killing_dev_ends_the_app_and_its_children() {
+    let app = app();
+    let dev = Dev::start(app.path());
+    let page = dev.page_with("first|");
+    // Each process holds its connection open until it ends.
+    let connections: Vec<TcpStream> = addresses(&page).into_iter().map(connect).collect();
+    drop(dev);
+    for mut connection in connections {
+        let ended = connection.read(&mut [0]).map_err(|error| error.kind());
+        assert!(
+            matches!(ended, Ok(0) | Err(ErrorKind::ConnectionReset)),
+            "{ended:?}"
+        );
+    }
+}
+
+#[test]
+fn routes_openapi_and_build_work_from_any_folder_of_the_app() {
+    let app = app();
+    let run = |command| {
+        linkroute(&app.path().join("src"), &[command])
+            .output()
+            .unwrap()
+    };
+    assert_eq!(run("routes").stdout, b"my routes\n");
+    assert_eq!(run("openapi").stdout, b"my openapi\n");
+    assert!(run("build").status.success());
+    assert!(
+        app.path()
+            .join(format!(
+                "target/release/tiny{}",
+                std::env::consts::EXE_SUFFIX
+            ))
+            .is_file()
+    );
+
+    write(app.path(), "src/bin/other.rs", "fn main() {}");
+    assert!(String::from_utf8_lossy(&run("routes").stderr).contains("`--bin`: other, tiny"));
+}
