@@ -98,7 +98,7 @@ impl<'a> Catcher<'a> {
             };
             #response
         };
-        let glue = call.glue(&quote!(#error: #public::Error), &body);
+        let glue = call.glue_around(&quote!(#error: #public::Error), &body);
         let (scope_value, checks) = (
             scope.value(),
             scope.checks(&quote!(__LINKROUTE_SCOPE), arguments),

@@ -105,10 +105,10 @@ impl<'a> Middleware<'a> {
             takes_locals: false,
         };
         let (request, context) = (variable("request"), variable("context"));
-        let mut values = call.values();
-        values.extend([quote!(#request), quote!(#private::next(#context))]);
-        let (extraction, response) = (call.extraction(), call.respond(&values));
-        let glue = call.glue(&quote!(), &quote!(#extraction #response));
+        let glue = call.glue(
+            &quote!(),
+            &[quote!(#request), quote!(#private::next(#context))],
+        );
         let one_body = call.refuse_second_body();
 
         let describe_handing = self

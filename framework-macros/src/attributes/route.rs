@@ -175,12 +175,9 @@ impl<'a> Route<'a> {
             scope.route_checks(&scope_name),
             call.refuse_second_body(),
         ];
-        let (extraction, response) = (call.extraction(), call.respond(&call.values()));
+
         let request = variable("request");
-        let glue = call.glue(
-            &quote!(),
-            &quote!(#extraction #private::done_with(&mut #request); #response),
-        );
+        let glue = call.glue(&quote!(#private::done_with(&mut #request);), &[]);
         let definition = call.definition(self.listing, &quote!());
         let (method, body_limit) = (option(self.method.as_ref()), option(self.body_limit));
         let timeout = option(

@@ -25,21 +25,54 @@ pub fn variable(name: &str) -> Ident {
 }
 
 impl Call<'_> {
-    /// `fn __linkroute_call(request, context, ..extra)`, which runs `body` in a boxed future.
-    pub fn glue(&self, extra: &TokenStream, body: &TokenStream) -> TokenStream {
+    /// `fn __linkroute_call(request, context)`, which extracts, runs `then`, and calls the function
+    /// with its arguments and the `supplied` ones.
+    pub fn glue(&self, then: &TokenStream, supplied: &[TokenStream]) -> TokenStream {
+        let (extraction, values) = (self.extraction(), [&self.values(), supplied].concat());
+        if self.function.sig.asyncness.is_none() || !self.arguments.is_empty() {
+            let response = self.respond(&values);
+            return self.glue_around(&quote!(), &quote!(#extraction #then #response));
+        }
+        // With nothing to extract, the function's own future will do, which spares copies.
+        let (name, returned) = (&self.function.sig.ident, variable("returned"));
+        let (private, response) = (
+            self.runtime.private(name.span()),
+            self.response_from(&quote!(#returned)),
+        );
+        let future = quote_spanned!(name.span()=> #private::responding(#name(#(#values),*), |#returned| #response));
+        self.entry(&quote!(), then, &future)
+    }
+
+    /// `fn __linkroute_call(request, context, ..extra)`, whose future runs `body`.
+    pub fn glue_around(&self, extra: &TokenStream, body: &TokenStream) -> TokenStream {
+        let future = quote_spanned!(self.function.sig.ident.span()=> async move { #body });
+        self.entry(extra, &quote!(), &future)
+    }
+
+    fn entry(
+        &self,
+        extra: &TokenStream,
+        before: &TokenStream,
+        future: &TokenStream,
+    ) -> TokenStream {
         let span = self.function.sig.ident.span();
         let (public, private) = (self.runtime.public(span), self.runtime.private(span));
         let (request, context) = (variable("request"), variable("context"));
-        let future = quote_spanned!(span=> ::std::boxed::Box::pin(async move { #body }));
         let aliases = self.extractors().map(|(index, ty)| {
             let alias = self.alias(index);
             quote!(type #alias = #ty;)
         });
+        // Allocating first lets the compiler build the future in place, rather than copy it there.
+        let boxed = quote_spanned! {span=>
+            let __future = #private::pinned(::std::boxed::Box::new_uninit(), #future);
+            __future
+        };
         quote! {
             #(#aliases)*
             fn __linkroute_call(mut #request: #public::Request, mut #context: #public::RequestContext, #extra) -> #private::BoxFuture {
                 use #private::{NotAResponse as _, RespondOrFail as _};
-                #future
+                #before
+                #boxed
             }
         }
     }
@@ -100,12 +133,16 @@ impl Call<'_> {
         let awaited = signature
             .asyncness
             .map(|_| quote_spanned!(name.span()=> .await));
-        let span = match &signature.output {
+        self.response_from(&quote!(#name(#(#values),*) #awaited))
+    }
+
+    fn response_from(&self, returned: &TokenStream) -> TokenStream {
+        let span = match &self.function.sig.output {
             ReturnType::Type(_, ty) => span_of(ty),
-            ReturnType::Default => name.span(),
+            ReturnType::Default => self.function.sig.ident.span(),
         };
         let private = self.runtime.private(span);
-        quote_spanned!(span=> #private::Returned(#name(#(#values),*) #awaited).respond())
+        quote_spanned!(span=> #private::Returned(#returned).respond())
     }
 
     /// The `Function` that assembly reads. `extra` are more `describe` functions.

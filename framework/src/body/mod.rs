@@ -84,15 +84,10 @@ impl Body {
 
     /// Makes reading fail with a 413 past `limit` bytes, in place of any earlier limit.
     #[must_use]
-    pub fn limited(self, limit: usize) -> Self {
-        match self.0 {
-            Kind::Empty => self,
-            Kind::Guarded(mut guarded) => {
-                guarded.set_limit(limit);
-                Self(Kind::Guarded(guarded))
-            }
-            _ => Self::guarded(Source::Other(self), limit, None),
-        }
+    #[inline]
+    pub fn limited(mut self, limit: usize) -> Self {
+        self.set_limit(limit);
+        self
     }
 
     /// The next chunk, or `None` at the end.
@@ -145,6 +140,15 @@ impl Body {
             return Self::empty();
         }
         Self::guarded(Source::Socket(body), usize::MAX, Some(stall_timeout))
+    }
+
+    #[inline]
+    pub(crate) fn set_limit(&mut self, limit: usize) {
+        match &mut self.0 {
+            Kind::Empty => {}
+            Kind::Guarded(guarded) => guarded.set_limit(limit),
+            _ => *self = Self::guarded(Source::Other(std::mem::take(self)), limit, None),
+        }
     }
 
     pub(crate) fn unrendered(error: Error) -> Self {

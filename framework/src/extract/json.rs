@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::media::{self, JSON, Media};
 use super::raw::{buffer, describe_reading, none_without_a_body};
-use crate::response::with_content_type;
+use crate::response::{spare, with_content_type};
 use crate::{
     Description, Error, FromRequest, IntoResponse, Request, RequestContext, Response, Result,
 };
@@ -96,9 +96,8 @@ fn to_error(text: &str, error: &serde_json::Error, path: Option<String>) -> Erro
 
 impl<T: Serialize> IntoResponse for Json<T> {
     fn into_response(self) -> Response {
-        let mut body = Vec::with_capacity(256);
-        match serde_json::to_writer(&mut body, &self.0) {
-            Ok(()) => with_content_type(body.into(), const { HeaderValue::from_static(JSON) }),
+        match spare::write(|buffer| serde_json::to_writer(buffer, &self.0)) {
+            Ok(body) => with_content_type(body.into(), const { HeaderValue::from_static(JSON) }),
             Err(cause) => Error::internal("the response does not serialize as JSON")
                 .with_cause(cause)
                 .into_response(),

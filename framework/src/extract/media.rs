@@ -38,7 +38,12 @@ impl<'a> Media<'a> {
         }
     }
 
+    #[inline]
     pub(super) fn is_json(self) -> bool {
+        self.essence == JSON.as_bytes() || self.is_other_json()
+    }
+
+    fn is_other_json(self) -> bool {
         let Some((family, subtype)) = self.essence.split_at_checked("application/".len()) else {
             return false;
         };
@@ -46,8 +51,7 @@ impl<'a> Media<'a> {
             .rsplit(|&byte| byte == b'+')
             .next()
             .unwrap_or_default();
-        self.essence == JSON.as_bytes()
-            || family.eq_ignore_ascii_case(b"application/") && suffix.eq_ignore_ascii_case(b"json")
+        family.eq_ignore_ascii_case(b"application/") && suffix.eq_ignore_ascii_case(b"json")
     }
 
     pub(super) fn is_form(self) -> bool {
@@ -63,7 +67,15 @@ impl<'a> Media<'a> {
     }
 
     /// `body` without its byte-order mark, unless it is declared or marked as another encoding.
+    #[inline]
     pub(super) fn utf8(self, body: &[u8]) -> Result<&[u8]> {
+        match body {
+            [b' '..=b'~', 1..=u8::MAX, ..] if self.parameters.is_empty() => Ok(body),
+            _ => self.utf8_unless_marked(body),
+        }
+    }
+
+    fn utf8_unless_marked(self, body: &[u8]) -> Result<&[u8]> {
         let encoding = match body {
             [0xEF, 0xBB, 0xBF, rest @ ..] => return Ok(rest),
             [0xFF, 0xFE, 0, 0, ..]

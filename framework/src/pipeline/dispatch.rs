@@ -29,10 +29,9 @@ pub(crate) fn dispatch(connection: Arc<Connection>, mut request: Request) -> Dis
         host,
         target.as_ref().map_or("", PathAndQuery::path),
     );
-    if !request.body().is_end_stream() {
-        let body = std::mem::take(request.body_mut());
-        *request.body_mut() = body.limited(app.endpoints[endpoint].body_limit);
-    }
+    request
+        .body_mut()
+        .set_limit(app.endpoints[endpoint].body_limit);
     let exchange = Arc::new(Exchange {
         method: request.method().clone(),
         target,

@@ -3,6 +3,7 @@
 
 mod checks;
 mod docs;
+mod futures;
 mod locals;
 mod registry;
 mod returned;
@@ -12,6 +13,7 @@ pub use linkroute_macros::url;
 
 pub use self::checks::*;
 pub use self::docs::*;
+pub use self::futures::*;
 pub use self::locals::*;
 pub use self::registry::*;
 pub use self::returned::*;

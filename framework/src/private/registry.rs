@@ -1,13 +1,11 @@
 //! What the attributes leave behind for assembly to find.
 
 use std::fmt;
-use std::pin::Pin;
 use std::time::Duration;
 
-use super::{Configured, Docs, Segment};
-use crate::{Description, Error, Request, RequestContext, Response, Result};
+use super::{BoxFuture, Configured, Docs, Segment};
+use crate::{Description, Error, Request, RequestContext};
 
-pub type BoxFuture = Pin<Box<dyn Future<Output = Result<Response>> + Send>>;
 pub type Call = fn(Request, RequestContext) -> BoxFuture;
 
 /// Where an item is declared. The fields are in the order that assembly sorts by.

@@ -62,8 +62,15 @@ pub(crate) fn decode(raw: &str) -> Result<Cow<'_, str>, &'static str> {
 /// `path` without its first `count` segments: empty, or starting with a slash.
 #[inline]
 pub(crate) fn skip_segments(path: &str, count: usize) -> &str {
-    let mut slashes = path.bytes().enumerate().filter(|&(_, byte)| byte == b'/');
-    slashes.nth(count).map_or("", |(index, _)| &path[index..])
+    let mut rest = path.as_bytes();
+    for _ in 0..count {
+        let segment = rest.get(1..).unwrap_or_default();
+        rest = &segment[segment
+            .iter()
+            .position(|&byte| byte == b'/')
+            .unwrap_or(segment.len())..];
+    }
+    &path[path.len() - rest.len()..]
 }
 
 /// A fixed path that covers itself and all below it, by whole segments.

@@ -46,7 +46,9 @@ impl Router {
             self.table(&Method::GET)
                 .inspect(|table| table.improve(path, &mut best));
         }
-        self.any_method.improve(path, &mut best);
+        if !self.any_method.tiers.is_empty() {
+            self.any_method.improve(path, &mut best);
+        }
         best.map(|entry| entry.endpoint)
     }
 

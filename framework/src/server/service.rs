@@ -33,11 +33,11 @@ impl hyper::service::Service<http::Request<Incoming>> for Http1Service {
 
     #[inline]
     fn call(&self, request: http::Request<Incoming>) -> Responding {
-        let request = request.map(|body| Body::incoming(body, self.body_timeout));
         self.wire
             .had_body
             .store(!request.body().is_end_stream(), Relaxed);
         let in_flight = Some(InFlight::start(&self.wire));
+        let request = request.map(|body| Body::incoming(body, self.body_timeout));
         Responding {
             response: dispatch(Arc::clone(&self.connection), request),
             in_flight,
