@@ -11,7 +11,7 @@ use http_body::Body as _;
 
 use super::context::Exchange;
 use super::next::Running;
-use super::{Assembly, Connection, EndAtShutdown, RequestContext, UNMATCHED};
+use super::{Assembly, Connection, RequestContext, UNMATCHED};
 use crate::routing::path;
 use crate::{Preflight, Request, Response};
 
@@ -155,9 +155,6 @@ impl Future for Dispatched {
         let Running {
             exchange, endpoint, ..
         } = &self.0;
-        if !response.extensions().is_empty() {
-            EndAtShutdown::honour(&mut response, &exchange.connection.shutdown);
-        }
         if exchange.method == Method::HEAD {
             strip_body(
                 &mut response,

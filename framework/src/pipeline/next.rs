@@ -9,7 +9,7 @@ use std::task::{Context, Poll};
 use http::Extensions;
 
 use super::context::Exchange;
-use super::{RequestContext, catch};
+use super::{EndAtShutdown, RequestContext, catch};
 use crate::error::Panic;
 use crate::private::BoxFuture;
 use crate::{Request, Response, Result};
@@ -128,7 +128,13 @@ impl Future for Running {
     #[inline]
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Response> {
         match poll_caught(&mut self.future, cx) {
-            Poll::Ready(Ok(response)) if !response.body().is_unrendered() => Poll::Ready(response),
+            Poll::Ready(Ok(mut response)) if !response.body().is_unrendered() => {
+                // Here, so that a compressor further out sees the end and finishes its stream.
+                if !response.extensions().is_empty() {
+                    EndAtShutdown::honour(&mut response, &self.exchange.connection.shutdown);
+                }
+                Poll::Ready(response)
+            }
             Poll::Pending => Poll::Pending,
             Poll::Ready(failed) => self.recover(failed, cx),
         }

@@ -77,11 +77,9 @@ impl<'a> Value<'a> {
         }
     }
 
-    fn entries<'de, V: Visitor<'de>>(
-        self,
-        owner: &'static [&'static str],
-        visitor: V,
-    ) -> Result<V::Value> {
+    fn entries<'de, V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
+        // Not its list of fields: a struct with `flatten` gives none, just like a map.
+        let owner = std::any::type_name::<V>();
         let sent = match self.node {
             Node::Map(entries) => &entries[..],
             node if node.is_blank() => &[],
@@ -279,16 +277,16 @@ impl<'de> Deserializer<'de> for Value<'_> {
     }
 
     fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
-        self.entries(&[], visitor)
+        self.entries(visitor)
     }
 
     fn deserialize_struct<V: Visitor<'de>>(
         self,
         _: &'static str,
-        fields: &'static [&'static str],
+        _: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value> {
-        self.entries(fields, visitor)
+        self.entries(visitor)
     }
 
     fn deserialize_enum<V: Visitor<'de>>(
@@ -391,11 +389,11 @@ impl<'de> VariantAccess<'de> for Variant<'_> {
 
     fn struct_variant<V: Visitor<'de>>(
         self,
-        fields: &'static [&'static str],
+        _: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value> {
         self.1
-            .entries(fields, visitor)
+            .entries(visitor)
             .map_err(|error| error.inside(self.0))
     }
 }

@@ -23,7 +23,7 @@ pub(super) enum Retry {
     /// This field has no default. It may be a checkbox or a list, which browsers leave out.
     Missing {
         field: &'static str,
-        owner: Option<&'static [&'static str]>,
+        owner: Option<&'static str>,
     },
     /// Behind `flatten` or `untagged`, this text was wanted as something other than a string.
     NotAString(String),
@@ -51,9 +51,9 @@ impl FormError {
         self
     }
 
-    pub(super) fn in_struct(mut self, fields: &'static [&'static str]) -> Self {
+    pub(super) fn in_struct(mut self, name: &'static str) -> Self {
         if let Some(Retry::Missing { owner, .. }) = &mut self.0.retry {
-            owner.get_or_insert(fields);
+            owner.get_or_insert(name);
         }
         self
     }
