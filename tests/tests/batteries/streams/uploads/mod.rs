@@ -1,0 +1,33 @@
+mod limits;
+mod parts;
+mod saving;
+mod typed;
+
+use linkroute::multipart::{Multipart, TestForm};
+use linkroute::prelude::*;
+use linkroute::test::TestRequest;
+
+/// A name, perhaps a file name, and the content as text.
+type Part = (String, Option<String>, String);
+
+async fn list(mut parts: Multipart) -> Result<Json<Vec<Part>>> {
+    let mut found = Vec::new();
+    while let Some(field) = parts.next_field().await? {
+        let name = field.name().to_owned();
+        let file_name = field.file_name().map(str::to_owned);
+        found.push((name, file_name, field.text().await?));
+    }
+    Ok(Json(found))
+}
+
+fn one_file(name: &str, content: impl AsRef<[u8]>) -> TestForm {
+    TestForm::new().file("file", name, "text/plain", content)
+}
+
+/// Posts a body whose boundary is `B`.
+fn post_raw(client: &TestClient, path: &str, body: impl Into<Body>) -> TestRequest {
+    let request = client.post(path).body(body);
+    request.header("content-type", "multipart/form-data; boundary=B")
+}
+
+const FILE_HEAD: &str = "--B\r\nContent-Disposition: form-data; name=file; filename=a.bin\r\n\r\n";

@@ -1,0 +1,148 @@
+//! Reading a body part by part.
+
+use linkroute::multipart::{Multipart, TestForm};
+use linkroute::prelude::*;
+use serde_json::json;
+
+use super::{FILE_HEAD, Part, one_file, post_raw};
+
+#[post("/list")]
+async fn list(parts: Multipart) -> Result<Json<Vec<Part>>> {
+    super::list(parts).await
+}
+
+#[post("/names")]
+async fn names(parts: Option<Multipart>) -> Result<Json<Option<Vec<String>>>> {
+    let Some(mut parts) = parts else {
+        return Ok(Json(None));
+    };
+    let mut names = Vec::new();
+    while let Some(field) = parts.next_field().await? {
+        names.push(field.name().to_owned());
+    }
+    Ok(Json(Some(names)))
+}
+
+fn part(headers: &[u8], content: &[u8]) -> Vec<u8> {
+    let start = b"--B\r\nContent-Disposition: form-data; ";
+    [start, headers, b"\r\n\r\n", content, b"\r\n--B--\r\n"].concat()
+}
+
+#[tokio::test]
+async fn parts_arrive_in_order_and_unread_ones_are_skipped() {
+    let client = app!(self).test();
+    let form = one_file("a.txt", "x".repeat(200_000)).text("say \"hi\"", "");
+    let response = client.post("/names").multipart(form).await;
+    response.assert_json(["file", "say \"hi\""]);
+    let empty = client.post("/names").multipart(TestForm::new()).await;
+    empty.assert_json(json!([]));
+    client.post("/names").await.assert_json(json!(null));
+}
+
+#[tokio::test]
+async fn a_file_name_is_intact_but_has_no_folders() {
+    let client = app!(self).test();
+    for (sent, seen) in [
+        ("résumé; v2.txt", "résumé; v2.txt"),
+        ("日本 \"1\" 100%.txt", "日本 \"1\" 100%.txt"),
+        ("../x", "x"),
+        ("/etc/x", "x"),
+        (r"C:\Users\ada\x.txt", "x.txt"),
+        ("a\r\nb.txt", "ab.txt"),
+        ("..", "unnamed"),
+        ("a/", "unnamed"),
+        ("", "unnamed"),
+    ] {
+        let response = client.post("/list").multipart(one_file(sent, "hi")).await;
+        response.assert_json([("file", seen, "hi")]);
+    }
+}
+
+#[tokio::test]
+async fn an_extended_file_name_wins() {
+    let headers = b"name=f; filename=\"=?utf-8?B?w6k=?=\"; filename*=utf-8''%C3%A9.txt";
+    let response = post_raw(&app!(self).test(), "/list", part(headers, b"hi")).await;
+    response.assert_json([("f", "é.txt", "hi")]);
+}
+
+#[tokio::test]
+async fn text_is_decoded_as_marked_or_declared() {
+    let client = app!(self).test();
+    for (charset, content) in [
+        ("", &b"caf\xC3\xA9"[..]),
+        ("", b"\xEF\xBB\xBFcaf\xC3\xA9"),
+        ("", b"\xFF\xFEc\0a\0f\0\xE9\0"),
+        ("; charset=ISO-8859-1", b"caf\xE9"),
+        ("; charset=\"utf-16be\"", b"\0c\0a\0f\0\xE9"),
+    ] {
+        let headers = format!("name=t\r\nContent-Type: text/plain{charset}");
+        let response = post_raw(&client, "/list", part(headers.as_bytes(), content)).await;
+        response.assert_json(json!([["t", null, "café"]]));
+    }
+}
+
+#[tokio::test]
+async fn a_bad_body_gets_a_4xx_that_names_the_cause() {
+    let client = app!(self).test();
+    let unknown = b"name=t\r\nContent-Type: text/plain; charset=klingon";
+    let base64 = b"name=t\r\nContent-Transfer-Encoding: base64";
+    let endless_head = format!("--B\r\nX: {}", "x".repeat(1 << 20));
+    for (body, status, cause) in [
+        (part(b"name=t", b"caf\xE9"), 400, "`t`: is not valid UTF-8"),
+        (part(b"name=t", b"h\0i\0"), 400, "`t`: is not valid UTF-8"),
+        (part(b"name=t; filename=\xE9", b""), 400, "not valid UTF-8"),
+        (
+            part(b"filename=a", b""),
+            400,
+            "part 1 of the form has no `name`",
+        ),
+        (part(unknown, b"a"), 415, "klingon"),
+        (part(base64, b"aGk="), 415, "base64"),
+        (format!("{FILE_HEAD}half").into(), 400, "cut short"),
+        (Vec::new(), 400, "cut short"),
+        (endless_head.into(), 400, "16 KiB"),
+    ] {
+        let response = post_raw(&client, "/list", body).await;
+        response
+            .assert_status(status)
+            .assert_text_matches(&format!("*{cause}*"));
+    }
+}
+
+#[tokio::test]
+async fn bad_headers_get_a_4xx_that_names_the_cause() {
+    let client = app!(self).test();
+    for (header, value, status, cause) in [
+        ("content-type", "application/json", 415, "application/json"),
+        ("content-type", "multipart/form-data", 400, "boundary"),
+        ("content-encoding", "gzip", 415, "gzip"),
+    ] {
+        let request = client.post("/list").multipart(one_file("a", "a"));
+        let response = request.header(header, value).await;
+        response
+            .assert_status(status)
+            .assert_text_matches(&format!("*{cause}*"));
+    }
+}
+
+#[tokio::test]
+async fn content_survives_any_chunking_and_a_cut_is_never_taken_for_the_end() {
+    let client = app!(self).test();
+    let mut random = fastrand::Rng::with_seed(5);
+    for _ in 0..100 {
+        let pieces = ["\r", "\n", "\r\n", "-", "\r\n--", "é", "x"];
+        let content: String = (0..random.usize(1..30))
+            .map(|_| pieces[random.usize(..pieces.len())])
+            .collect();
+        let body = format!("preamble\r\n{FILE_HEAD}{content}\r\n{FILE_HEAD}\r\n--B--").into_bytes();
+        let chunks = body.chunks(random.usize(1..20));
+        let chunks: Vec<_> = chunks
+            .map(|chunk| std::io::Result::Ok(chunk.to_vec()))
+            .collect();
+        let chunked = Body::from_stream(futures_util::stream::iter(chunks));
+        let response = post_raw(&client, "/list", chunked).await;
+        response.assert_json([("file", "a.bin", &*content), ("file", "a.bin", "")]);
+        let cut = body[..random.usize(..body.len())].to_vec();
+        post_raw(&client, "/list", cut).await.assert_status(400);
+    }
+}

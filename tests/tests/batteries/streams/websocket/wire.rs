@@ -1,0 +1,107 @@
+//! Frames that the test client would not send, on a bare socket.
+
+use std::time::Duration;
+
+use linkroute::prelude::*;
+use linkroute::ws::{Upgrade, WebSocket, WebSockets};
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::net::TcpStream;
+
+use super::super::support::{Running, read_head, soon};
+use super::app;
+
+const TEXT: u8 = 0x81;
+const CLOSE: u8 = 0x88;
+const PING: u8 = 0x89;
+const PONG: u8 = 0x8A;
+
+#[get("/flood")]
+fn flood(request: WebSocket) -> Upgrade {
+    request.on_upgrade(async |socket| {
+        loop {
+            socket.send(vec![0; 1 << 16]).await?;
+        }
+    })
+}
+
+async fn open(server: &Running, path: &str) -> TcpStream {
+    let mut stream = TcpStream::connect(server.address).await.unwrap();
+    let head = format!(
+        "GET {path} HTTP/1.1\r\nHost: localhost\r\nConnection: upgrade\r\nUpgrade: websocket\r\n\
+         Sec-WebSocket-Version: 13\r\nSec-WebSocket-Key: AAAAAAAAAAAAAAAAAAAAAA==\r\n\r\n"
+    );
+    stream.write_all(head.as_bytes()).await.unwrap();
+    assert!(read_head(&mut stream).await.starts_with("http/1.1 101"));
+    stream
+}
+
+/// A short frame, under a mask of zeros.
+fn frame(first_byte: u8, payload: &[u8]) -> Vec<u8> {
+    let length = 0x80 | u8::try_from(payload.len()).unwrap();
+    [&[first_byte, length, 0, 0, 0, 0], payload].concat()
+}
+
+async fn read_frame(stream: &mut TcpStream) -> (u8, Vec<u8>) {
+    let [first_byte, length] = soon(stream.read_u16()).await.unwrap().to_be_bytes();
+    let mut payload = vec![0; length.into()];
+    stream.read_exact(&mut payload).await.unwrap();
+    (first_byte, payload)
+}
+
+async fn read_close_code(stream: &mut TcpStream) -> u16 {
+    let (kind, payload) = read_frame(stream).await;
+    assert_eq!(kind, CLOSE);
+    u16::from_be_bytes([payload[0], payload[1]])
+}
+
+#[tokio::test]
+async fn pings_and_closes_are_answered_even_by_a_handler_that_does_not_read() {
+    let server = Running::start(app().0).await;
+    let mut stream = open(&server, "/deaf").await;
+    assert_eq!(read_frame(&mut stream).await, (TEXT, b"ready".into()));
+    stream.write_all(&frame(PING, b"hi")).await.unwrap();
+    assert_eq!(read_frame(&mut stream).await, (PONG, b"hi".into()));
+    stream
+        .write_all(&frame(CLOSE, &1000_u16.to_be_bytes()))
+        .await
+        .unwrap();
+    assert_eq!(read_close_code(&mut stream).await, 1000);
+    assert_eq!(soon(stream.read(&mut [0])).await.unwrap(), 0);
+}
+
+#[tokio::test]
+async fn a_client_that_ignores_a_ping_is_dropped() {
+    let (app, mut endings) = app();
+    let eager = WebSockets::new().ping_interval(Duration::from_millis(200));
+    let server = Running::start(app.wrap(eager)).await;
+    let mut stream = open(&server, "/echo").await;
+    assert_eq!(read_frame(&mut stream).await.0, PING);
+    assert_eq!(soon(endings.recv()).await.unwrap().code(), 1006);
+    assert_eq!(soon(stream.read(&mut [0])).await.unwrap(), 0);
+}
+
+#[tokio::test]
+async fn bad_frames_close_with_their_code() {
+    let server = Running::start(app().0.wrap(WebSockets::new().max_message_size(150))).await;
+    let fragments = [frame(0x01, &[b'a'; 100]), frame(0x80, &[b'a'; 100])].concat();
+    for (frames, code) in [
+        (frame(TEXT, b"\xFF"), 1007),
+        (vec![TEXT, 1, b'a'], 1002),
+        (frame(0x83, b""), 1002),
+        (fragments, 1009),
+    ] {
+        let mut stream = open(&server, "/echo").await;
+        stream.write_all(&frames).await.unwrap();
+        assert_eq!(read_close_code(&mut stream).await, code);
+    }
+}
+
+#[tokio::test]
+async fn shutdown_does_not_wait_for_a_client_that_never_answers_or_reads() {
+    let server = Running::start(app().0.write_timeout(Duration::from_mins(10))).await;
+    let mut silent = open(&server, "/echo").await;
+    let mut flooded = open(&server, "/flood").await;
+    flooded.read_u8().await.unwrap();
+    server.stop().await;
+    assert_eq!(read_close_code(&mut silent).await, 1001);
+}
