@@ -50,6 +50,7 @@ pub(super) struct Socket {
     pub(super) unread: Vec<u8>,
     batch: Vec<u8>,
     needs_flush: bool,
+    flush_waits: bool,
     stall: StallTimer,
     /// How many requests had finished when bytes last came in.
     pub(super) last_read_after: usize,
@@ -71,6 +72,7 @@ impl Wire {
                 unread: Vec::new(),
                 batch: Vec::new(),
                 needs_flush: false,
+                flush_waits: false,
                 stall: StallTimer::new(write_timeout),
                 last_read_after: 0,
                 waiting: [None, None],
@@ -110,7 +112,12 @@ impl Socket {
         ready!(self.poll_batch(cx))?;
         if self.needs_flush {
             let flushed = stream(&mut self.stream)?.poll_flush(cx);
-            ready!(watch(&mut self.stall, flushed, cx))?;
+            // A flush that is ready at once says nothing of a write that still waits.
+            if std::mem::replace(&mut self.flush_waits, flushed.is_pending()) || self.flush_waits {
+                ready!(watch(&mut self.stall, flushed, cx))?;
+            } else {
+                ready!(flushed)?;
+            }
             self.needs_flush = false;
         }
         Poll::Ready(Ok(()))

@@ -1,0 +1,80 @@
+//! Allocations per request, hyper's included. A rise here is a slower server.
+
+use std::io::{Read, Write};
+use std::net::TcpStream;
+
+use linkroute::prelude::*;
+use serde::{Deserialize, Serialize};
+
+#[derive(Deserialize, Serialize)]
+struct Page {
+    page: u32,
+}
+
+#[middleware(scoped)]
+async fn pass(request: Request, next: Next) -> Response {
+    next.run(request).await
+}
+
+#[get("/plain")]
+#[get("/wrapped", middleware(pass, pass))]
+async fn plain() -> &'static str {
+    "end}"
+}
+
+#[get("/users/:id")]
+async fn params(id: u32, query: Query<Page>, offset: State<u32>) -> Json<Page> {
+    Json(Page {
+        page: id + query.page + *offset,
+    })
+}
+
+#[post("/json")]
+async fn json(page: Json<Page>) -> Json<Page> {
+    page
+}
+
+const REQUESTS: u64 = 200;
+
+/// Counts on this thread, which runs the server. The client has one of its own.
+fn allocations_per_request(request: &'static str) -> u64 {
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()
+        .unwrap();
+    let server = runtime
+        .block_on(app!(self).state(0_u32).bind("127.0.0.1:0"))
+        .unwrap();
+    let stream = TcpStream::connect(server.local_addr()).unwrap();
+    runtime.spawn(server.run());
+    let measure = || {
+        let mut stream = stream.try_clone().unwrap();
+        let client = runtime.spawn_blocking(move || {
+            for _ in 0..REQUESTS {
+                stream.write_all(request.as_bytes()).unwrap();
+                let mut response = [0; 512];
+                let length = stream.read(&mut response).unwrap();
+                assert!(
+                    response.starts_with(b"HTTP/1.1 200") && response[..length].ends_with(b"}")
+                );
+            }
+        });
+        allocation_counter::measure(|| runtime.block_on(client).unwrap()).count_total
+    };
+    let _warm_up = measure();
+    measure() / REQUESTS
+}
+
+#[test]
+fn a_request_allocates_no_more_than_it_must() {
+    let counts = [
+        "GET /plain HTTP/1.1\r\nhost: a\r\naccept: */*\r\n\r\n",
+        "GET /wrapped HTTP/1.1\r\nhost: a\r\n\r\n",
+        "GET /users/7?page=1 HTTP/1.1\r\nhost: a\r\n\r\n",
+        "POST /json HTTP/1.1\r\ncontent-type: application/json\r\ncontent-length: 10\r\n\r\n{\"page\":1}",
+    ]
+    .map(allocations_per_request);
+    // The context and the handler's future; one for each middleware; the query's keys and the
+    // response body; hyper's body channel, our guard around it and the response body.
+    assert_eq!(counts, [2, 4, 4, 5]);
+}

@@ -1,0 +1,181 @@
+use h2::client::SendRequest;
+use linkroute::prelude::*;
+use tokio::net::TcpStream;
+use tokio::task::JoinHandle;
+
+use crate::support::{Running, SHORT, digits, get, pass, run, soon, start};
+
+/// The task ends when the connection does.
+async fn connect(server: &Running) -> (SendRequest<Bytes>, JoinHandle<Result<(), h2::Error>>) {
+    let stream = TcpStream::connect(server.address).await.unwrap();
+    let (sender, connection) = h2::client::handshake(stream).await.unwrap();
+    (sender, tokio::spawn(connection))
+}
+
+fn request(method: Method, path: &str) -> Request<()> {
+    Request::builder()
+        .method(method)
+        .uri(format!("http://a{path}"))
+        .body(())
+        .unwrap()
+}
+
+fn open(sender: &mut SendRequest<Bytes>, path: &str) -> h2::client::ResponseFuture {
+    sender
+        .send_request(request(Method::GET, path), true)
+        .unwrap()
+        .0
+}
+
+async fn read(response: h2::client::ResponseFuture) -> (u16, String) {
+    let (head, mut body) = soon(response).await.unwrap().into_parts();
+    let mut text = String::new();
+    while let Some(chunk) = soon(body.data()).await {
+        let chunk = chunk.unwrap();
+        body.flow_control().release_capacity(chunk.len()).unwrap();
+        text += str::from_utf8(&chunk).unwrap();
+    }
+    (head.status.as_u16(), text)
+}
+
+#[tokio::test]
+async fn one_port_speaks_both_versions_and_streams_do_not_block_each_other() {
+    let server = start(|app| app).await;
+    let (mut sender, _connection) = connect(&server).await;
+    let slow = open(&mut sender, "/gated");
+    assert!(read(open(&mut sender, "/bytes/300000")).await == (200, digits(300_000)));
+    assert_eq!(server.send(get("/say/one")).await.reply().await.body, "one");
+    server.gates.release.add_permits(1);
+    assert_eq!(read(slow).await.1, "released");
+    let head = sender
+        .send_request(request(Method::HEAD, "/say/abc"), true)
+        .unwrap()
+        .0;
+    assert_eq!(read(head).await, (200, String::new()));
+}
+
+#[tokio::test]
+async fn bodies_have_their_limit_and_timeout() {
+    let server = start(|app| app.body_limit(4).body_timeout(SHORT)).await;
+    let (mut sender, _connection) = connect(&server).await;
+    for (body, is_all, status) in [
+        ("abcd", true, 200),
+        ("abcde", false, 413),
+        ("a", false, 408),
+    ] {
+        let (response, mut upload) = sender
+            .send_request(request(Method::POST, "/length"), false)
+            .unwrap();
+        upload.send_data(body.into(), is_all).unwrap();
+        assert_eq!(soon(response).await.unwrap().status(), status);
+    }
+}
+
+#[tokio::test]
+async fn streams_are_limited_and_a_reset_cancels_the_handler() {
+    let server = start(|app| app.max_streams(3)).await;
+    let (mut sender, _connection) = connect(&server).await;
+    read(open(&mut sender, "/say/a")).await;
+    assert_eq!(sender.current_max_send_streams(), 3);
+    let abandoned = open(&mut sender, "/gated");
+    pass(&server.gates.entered).await;
+    drop(abandoned);
+    pass(&server.gates.dropped).await;
+}
+
+#[tokio::test]
+async fn a_burst_of_resets_ends_the_connection() {
+    let frame = |kind: u8, flags: u8, stream: u32, payload: &[u8]| {
+        [
+            &[0, 0, u8::try_from(payload.len()).unwrap(), kind, flags],
+            &stream.to_be_bytes()[..],
+            payload,
+        ]
+        .concat()
+    };
+    let mut bytes = [
+        b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n".to_vec(),
+        frame(4, 0, 0, &[]),
+    ]
+    .concat();
+    for stream in (1..200).step_by(2) {
+        // HEADERS for `GET http /` from the static table, then RST_STREAM with CANCEL.
+        bytes.extend(
+            [
+                frame(1, 5, stream, &[0x82, 0x86, 0x84]),
+                frame(3, 0, stream, &[0, 0, 0, 8]),
+            ]
+            .concat(),
+        );
+    }
+    let server = start(|app| app).await;
+    assert!(
+        server
+            .send(bytes)
+            .await
+            .rest()
+            .await
+            .contains("too_many_resets")
+    );
+}
+
+#[tokio::test]
+async fn a_silent_idle_or_unreading_client_is_closed() {
+    let silent = start(|app| app.head_timeout(SHORT)).await;
+    let (_sender, connection) = connect(&silent).await;
+    let _ = soon(connection).await;
+
+    let idle = start(|app| app.idle_timeout(SHORT)).await;
+    let (mut sender, connection) = connect(&idle).await;
+    read(open(&mut sender, "/say/a")).await;
+    let _ = soon(connection).await;
+
+    let unreading = start(|app| app.write_timeout(SHORT)).await;
+    let (mut sender, _connection) = connect(&unreading).await;
+    let _window_never_opens = open(&mut sender, "/endless");
+    pass(&unreading.gates.dropped).await;
+}
+
+#[tokio::test]
+async fn shutdown_finishes_open_streams() {
+    let server = start(|app| app).await;
+    let (mut sender, connection) = connect(&server).await;
+    let (_idle_sender, idle) = connect(&server).await;
+    let slow = open(&mut sender, "/gated");
+    pass(&server.gates.entered).await;
+    server.handle.stop();
+    let _ = soon(idle).await;
+    server.gates.release.add_permits(1);
+    assert_eq!(read(slow).await.1, "released");
+    let _ = soon(connection).await;
+    server.ended().await;
+}
+
+#[tokio::test]
+#[ignore = "needs curl and nghttp"]
+async fn curl_and_nghttp_speak_it_by_prior_knowledge() {
+    let server = start(|app| app).await;
+    let url = format!("http://{}/say/hello", server.address);
+    for (flag, expected) in [
+        ("--http1.1", "hello 1.1"),
+        ("--http2-prior-knowledge", "hello 2"),
+    ] {
+        assert_eq!(
+            run(
+                "curl",
+                &[
+                    "-sS",
+                    "--noproxy",
+                    "*",
+                    flag,
+                    "-w",
+                    " %{http_version}",
+                    &url
+                ]
+            )
+            .await,
+            expected
+        );
+    }
+    assert_eq!(run("nghttp", &[&url]).await, "hello");
+}

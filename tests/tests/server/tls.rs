@@ -1,0 +1,202 @@
+use std::fs;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use linkroute::App;
+use tokio::net::TcpStream;
+use tokio::time::sleep;
+use tokio_rustls::TlsConnector;
+use tokio_rustls::client::TlsStream;
+use tokio_rustls::rustls::crypto::aws_lc_rs::default_provider;
+use tokio_rustls::rustls::{ClientConfig, RootCertStore};
+
+use crate::support::{Raw, Running, SHORT, app, digits, get, run, soon, start};
+
+struct Pem {
+    certificate: PathBuf,
+    key: PathBuf,
+    _folder: tempfile::TempDir,
+}
+
+impl Pem {
+    fn new() -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        Self {
+            certificate: folder.path().join("chain.pem"),
+            key: folder.path().join("key.pem"),
+            _folder: folder,
+        }
+    }
+
+    /// Writes a new pair, and returns a client that trusts only that.
+    fn issue(&self) -> ClientConfig {
+        let issued = rcgen::generate_simple_self_signed(["127.0.0.1".to_owned()]).unwrap();
+        fs::write(&self.certificate, issued.cert.pem()).unwrap();
+        fs::write(&self.key, issued.signing_key.serialize_pem()).unwrap();
+        let mut roots = RootCertStore::empty();
+        roots.add(issued.cert.der().clone()).unwrap();
+        let builder = ClientConfig::builder_with_provider(Arc::new(default_provider()));
+        let mut config = builder
+            .with_safe_default_protocol_versions()
+            .unwrap()
+            .with_root_certificates(roots)
+            .with_no_client_auth();
+        config.resumption = tokio_rustls::rustls::client::Resumption::disabled();
+        config
+    }
+
+    fn on(&self, app: App) -> App {
+        app.tls(&self.certificate, &self.key)
+    }
+}
+
+async fn connect(server: &Running, config: &ClientConfig) -> std::io::Result<TlsStream<TcpStream>> {
+    let stream = TcpStream::connect(server.address).await?;
+    TlsConnector::from(Arc::new(config.clone()))
+        .connect(server.address.ip().into(), stream)
+        .await
+}
+
+#[tokio::test]
+async fn it_serves_https_and_offers_http2_only_if_it_has_it() {
+    let pem = Pem::new();
+    let mut config = pem.issue();
+    let server = start(|app| pem.on(app)).await;
+    let mut client = Raw::over(connect(&server, &config).await.unwrap());
+    for size in [5, 3_000_000, 5] {
+        assert!(
+            client
+                .send(get(&format!("/bytes/{size}")))
+                .await
+                .reply()
+                .await
+                .body
+                == digits(size)
+        );
+    }
+    config.alpn_protocols = vec![b"h2".to_vec(), b"http/1.1".to_vec()];
+    let expected: &[u8] = if cfg!(feature = "http2") {
+        b"h2"
+    } else {
+        b"http/1.1"
+    };
+    assert_eq!(
+        connect(&server, &config)
+            .await
+            .unwrap()
+            .get_ref()
+            .1
+            .alpn_protocol(),
+        Some(expected)
+    );
+}
+
+#[tokio::test]
+async fn a_stalled_handshake_ends_at_the_head_timeout_or_at_shutdown() {
+    let pem = Pem::new();
+    pem.issue();
+    let impatient = start(|app| pem.on(app).head_timeout(SHORT)).await;
+    assert_eq!(impatient.send([0x16, 3, 1]).await.rest().await, "");
+    let stopping = start(|app| pem.on(app)).await;
+    let _stalled = stopping.send([0x16, 3, 1]).await;
+    stopping.handle.stop();
+    stopping.ended().await;
+}
+
+#[tokio::test]
+async fn a_renewed_certificate_is_picked_up_and_a_broken_one_is_not() {
+    let pem = Pem::new();
+    let old = pem.issue();
+    let server = start(|app| pem.on(app)).await;
+    fs::write(&pem.certificate, "half written").unwrap();
+    sleep(Duration::from_millis(1100)).await;
+    connect(&server, &old).await.unwrap();
+
+    let new = pem.issue();
+    let renewed = async {
+        while connect(&server, &new).await.is_err() {
+            sleep(SHORT).await;
+        }
+    };
+    soon(renewed).await;
+    assert!(connect(&server, &old).await.is_err());
+}
+
+#[test]
+fn a_bad_file_is_a_start_up_error_that_names_it() {
+    let (pem, other) = (Pem::new(), Pem::new());
+    let problem = |certificate, key| {
+        app()
+            .0
+            .tls(certificate, key)
+            .build()
+            .unwrap_err()
+            .to_string()
+    };
+    assert!(
+        problem(&pem.certificate, &pem.key)
+            .contains(&format!("cannot read {}", pem.certificate.display()))
+    );
+    pem.issue();
+    other.issue();
+    assert!(problem(&pem.key, &pem.key).contains("key.pem holds no PEM certificate"));
+    assert!(
+        problem(&pem.certificate, &pem.certificate)
+            .contains("chain.pem holds no unencrypted PEM private key")
+    );
+    assert!(
+        problem(&pem.certificate, &other.key).contains("key.pem does not go with the certificate")
+    );
+}
+
+#[test]
+fn files_saved_on_windows_are_read() {
+    let pem = Pem::new();
+    pem.issue();
+    for file in [&pem.certificate, &pem.key] {
+        fs::write(
+            file,
+            format!(
+                "\u{feff}{}",
+                fs::read_to_string(file).unwrap().replace('\n', "\r\n")
+            ),
+        )
+        .unwrap();
+    }
+    pem.on(app().0).build().unwrap();
+}
+
+#[tokio::test]
+#[ignore = "needs curl and nghttp"]
+async fn curl_and_nghttp_speak_it() {
+    let pem = Pem::new();
+    pem.issue();
+    let server = start(|app| pem.on(app)).await;
+    let (url, authority) = (
+        format!("https://{}/say/hello", server.address),
+        pem.certificate.to_str().unwrap(),
+    );
+    let curl = async |flag| {
+        run(
+            "curl",
+            &[
+                "-sS",
+                "--noproxy",
+                "*",
+                "--cacert",
+                authority,
+                flag,
+                "-w",
+                " %{http_version}",
+                &url,
+            ],
+        )
+        .await
+    };
+    assert_eq!(curl("--http1.1").await, "hello 1.1");
+    if cfg!(feature = "http2") {
+        assert_eq!(curl("--http2").await, "hello 2");
+        assert_eq!(run("nghttp", &[&url]).await, "hello");
+    }
+}
