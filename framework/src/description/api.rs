@@ -50,7 +50,7 @@ pub(crate) enum Scheme {
 }
 
 impl Fact {
-    pub(super) fn optional(mut self) -> Self {
+    pub(crate) fn optional(mut self) -> Self {
         if let Self::Query { required, .. }
         | Self::Body { required, .. }
         | Self::Header { required, .. }
@@ -173,6 +173,10 @@ impl Description {
             } = fact
             {
                 *status = replacement;
+                // That is the `Err` of a `Result`, which is sent as an `Error` and not as it is.
+                if replacement == Some(StatusCode::INTERNAL_SERVER_ERROR) {
+                    *fact = Fact::Failure(replacement);
+                }
             }
         }
     }

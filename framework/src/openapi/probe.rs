@@ -1,0 +1,127 @@
+//! Finds the schemas of the types in a signature without requiring that they have any.
+//!
+//! Generated code calls each method on a concrete type. The inherent one applies when its bounds
+//! hold, and otherwise method lookup goes on to a trait's, which finds nothing.
+#![allow(
+    missing_docs,
+    clippy::must_use_candidate,
+    reason = "only generated code can name these"
+)]
+
+use std::any::type_name;
+use std::marker::PhantomData;
+
+use schemars::{JsonSchema, Schema, SchemaGenerator};
+
+use crate::private::Returns;
+use crate::{Accepted, Created, Form, Json, Payload, Query};
+
+/// A type's schema, under the name by which a `Description` refers to the type.
+#[derive(Clone, Copy, Debug)]
+pub struct Shape {
+    pub(super) name: &'static str,
+    pub(super) schema: fn(&mut SchemaGenerator) -> Schema,
+}
+
+impl Shape {
+    pub(super) fn of<T: JsonSchema + ?Sized>() -> Self {
+        Self {
+            name: type_name::<T>(),
+            schema: SchemaGenerator::subschema_for::<T>,
+        }
+    }
+}
+
+/// What the probes of one function found.
+#[derive(Default)]
+pub struct Found {
+    pub(super) shapes: Vec<Shape>,
+    pub(super) params: Vec<(&'static str, Option<Shape>)>,
+}
+
+impl Found {
+    pub fn add(&mut self, shape: Option<Shape>) -> &mut Self {
+        self.shapes.extend(shape);
+        self
+    }
+
+    pub fn param(&mut self, name: &'static str, shape: Option<Shape>) {
+        self.params.push((name, shape));
+    }
+}
+
+/// An extractor or response with a value inside. Going by the type sees through aliases.
+pub trait Carries {
+    type Value;
+}
+
+macro_rules! carries {
+    (value of $($wrapper:ident),*) => {$(
+        impl<T> Carries for $wrapper<T> {
+            type Value = T;
+        }
+    )*};
+    ($(<$($other:ident),*> $wrapper:ty;)*) => {$(
+        impl<T: Carries, $($other),*> Carries for $wrapper {
+            type Value = T::Value;
+        }
+    )*};
+}
+
+carries!(value of Form, Json, Payload, Query);
+carries! {
+    <> Accepted<T>;
+    <> Created<T>;
+    <> Option<T>;
+    <E> Result<T, E>;
+    <A> (A, T);
+    <A, B> (A, B, T);
+}
+
+pub struct Probe<T: ?Sized>(PhantomData<T>);
+
+impl<T: ?Sized> Probe<T> {
+    pub const NEW: Self = Self(PhantomData);
+}
+
+impl<T> Probe<T> {
+    pub fn returned(_: &Returns<T>) -> Self {
+        Self::NEW
+    }
+}
+
+impl<T: JsonSchema + ?Sized> Probe<T> {
+    pub fn own(self) -> Option<Shape> {
+        Some(Shape::of::<T>())
+    }
+}
+
+impl<T: Carries<Value: JsonSchema>> Probe<T> {
+    pub fn carried(self) -> Option<Shape> {
+        Some(Shape::of::<T::Value>())
+    }
+}
+
+impl<T, E: Carries<Value: JsonSchema>> Probe<Result<T, E>> {
+    pub fn carried_by_error(self) -> Option<Shape> {
+        Some(Shape::of::<E::Value>())
+    }
+}
+
+macro_rules! fallbacks {
+    ($($name:ident $method:ident,)*) => {$(
+        pub trait $name {
+            fn $method(&self) -> Option<Shape> {
+                None
+            }
+        }
+
+        impl<T: ?Sized> $name for Probe<T> {}
+    )*};
+}
+
+fallbacks! {
+    NoSchema own,
+    NothingCarried carried,
+    NoErrorSchema carried_by_error,
+}
