@@ -6,7 +6,6 @@ use std::sync::{Arc, LazyLock, OnceLock};
 use http::header::{ALLOW, CACHE_CONTROL, CONTENT_SECURITY_POLICY, CONTENT_TYPE};
 use swagger_ui_redist::{SwaggerUi, SwaggerUiStaticFile};
 
-use crate::routing::path::normalise_decoded;
 use crate::{
     Bytes, Error, HeaderValue, Html, IntoResponse, Method, Mount, Request, RequestContext,
     Response, Result, StatusCode,
@@ -80,10 +79,7 @@ pub(super) struct DocsPage {
 
 impl DocsPage {
     pub(super) fn new(title: &str, path: &str, document_path: &str) -> Self {
-        let document_path: Vec<_> = segments(document_path)
-            .map(|segment| percent_encoding::percent_decode_str(segment).decode_utf8_lossy())
-            .map(|segment| normalise_decoded(&segment))
-            .collect();
+        let document_path: Vec<_> = segments(document_path).collect();
         Self {
             title: escape(title),
             depth: segments(path).count(),

@@ -2,15 +2,29 @@
 
 use std::collections::{BTreeSet, HashMap};
 
+use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
+
 use super::components::unused_name;
 use crate::app::{Entry, Plan, Source};
 use crate::private::{RouteDef, Segment};
-use crate::routing::path::normalise_decoded;
 
 /// All that OpenAPI 3.1 has a place for. `#[any]` is listed under the first five.
 const METHODS: [&str; 8] = [
     "GET", "POST", "PUT", "PATCH", "DELETE", "HEAD", "OPTIONS", "TRACE",
 ];
+
+const NOT_IN_A_SEGMENT: &AsciiSet = &CONTROLS
+    .add(b' ')
+    .add(b'"')
+    .add(b'#')
+    .add(b'%')
+    .add(b'/')
+    .add(b'<')
+    .add(b'>')
+    .add(b'?')
+    .add(b'\\')
+    .add(b'{')
+    .add(b'}');
 
 /// One operation of the document. A route has several if it has optional segments or takes any method.
 pub(super) struct Slot<'a> {
@@ -99,11 +113,7 @@ fn names(params: &[Segment]) -> Vec<String> {
 fn template(segments: &[Segment], names: &[String]) -> String {
     let mut names = names.iter();
     let mut hole = || format!("{{{}}}", names.next().map_or("", String::as_str));
-    let literal = |text| {
-        normalise_decoded(text)
-            .replace('{', "%7B")
-            .replace('}', "%7D")
-    };
+    let literal = |text| utf8_percent_encode(text, NOT_IN_A_SEGMENT).to_string();
     let written = segments.iter().map(|segment| match segment {
         Segment::Fixed(text) => literal(text),
         Segment::Param { suffix, .. } => hole() + &literal(suffix),

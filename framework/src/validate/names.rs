@@ -5,6 +5,7 @@
 
 use std::fmt::Write;
 
+use garde::error::Kind;
 use serde::de::value::{Error, MapDeserializer, SeqDeserializer};
 use serde::de::{DeserializeOwned, Deserializer, Error as _, IntoDeserializer, Visitor};
 
@@ -15,7 +16,7 @@ enum Step {
 
 /// Such as `items[0].unitPrice`. What cannot be followed keeps its Rust name.
 pub(super) fn as_sent<T: DeserializeOwned>(path: &garde::Path) -> String {
-    let mut steps = parse(&path.to_string());
+    let mut steps = steps(path);
     // There is no data, so this ends in an error, once it has done its work.
     let _ = T::deserialize(Guide {
         steps: &mut steps,
@@ -26,28 +27,25 @@ pub(super) fn as_sent<T: DeserializeOwned>(path: &garde::Path) -> String {
         let _ = match step {
             Step::Field(name) if text.is_empty() => write!(text, "{name}"),
             Step::Field(name) => write!(text, ".{name}"),
-            Step::Index(index) => write!(text, "[{index}"),
+            Step::Index(index) => write!(text, "[{index}]"),
         };
     }
     text
 }
 
-/// An index keeps its closing bracket, so that the key of a map comes back whole whatever it holds.
-fn parse(path: &str) -> Vec<Step> {
-    let mut steps = Vec::new();
-    for (position, part) in path.split('.').enumerate() {
-        let mut pieces = part.split('[');
-        let name = pieces
-            .next()
-            .filter(|name| position > 0 || !name.is_empty());
-        steps.extend(name.map(|name| Step::Field(name.trim_start_matches("r#").to_owned())));
-        steps.extend(pieces.map(|index| Step::Index(index.to_owned())));
-    }
-    steps
+/// A path's text will not do, for the key of a map may hold dots and brackets.
+fn steps(path: &garde::Path) -> Vec<Step> {
+    let steps = path.__iter().rev().filter_map(|(kind, name)| match kind {
+        Kind::Key => Some(Step::Field(name.to_string())),
+        Kind::Index => Some(Step::Index(name.to_string())),
+        Kind::None => None,
+    });
+    steps.collect()
 }
 
 /// Every `rename_all` rule changes only case and separators.
 fn letters(name: &str) -> impl Iterator<Item = char> {
+    let name = name.strip_prefix("r#").unwrap_or(name);
     let kept = name.chars().filter(|c| !matches!(c, '_' | '-'));
     kept.flat_map(char::to_lowercase)
 }

@@ -1,1 +1,8 @@
-//! Tests of the openapi batteries.
+//! The API description, and validation.
+
+#[cfg(feature = "validate")]
+mod context;
+#[cfg(feature = "openapi")]
+mod document;
+#[cfg(feature = "validate")]
+mod validation;

@@ -1,0 +1,143 @@
+//! Statuses, and the bodies of errors.
+
+use linkroute::openapi::{JsonSchema, schemars};
+use linkroute::prelude::*;
+use serde_json::json;
+
+use super::{answer, document, keys, reference};
+
+#[derive(Debug, thiserror::Error, HttpError)]
+enum Refused {
+    #[error("is taken")]
+    #[status(409, field = "name")]
+    Taken,
+}
+
+mod statuses {
+    use super::*;
+
+    #[post("/typed")]
+    fn typed(_: Json<u8>) -> Result<NoContent, Refused> {
+        Err(Refused::Taken)
+    }
+
+    #[post("/untyped")]
+    fn untyped() -> Result<Created<String>> {
+        Err(Refused::Taken.into())
+    }
+
+    #[post("/text-error")]
+    fn text_error() -> Result<(), String> {
+        Err("logged, not sent".into())
+    }
+
+    #[post("/slow/:id", timeout = "1s")]
+    fn slow(_id: u8) -> Option<Redirect> {
+        None
+    }
+
+    #[post("/raw")]
+    fn raw() -> Response {
+        Response::default()
+    }
+
+    #[get("/chosen")]
+    fn chosen() -> Option<(StatusCode, Json<bool>)> {
+        None
+    }
+
+    #[test]
+    fn come_from_the_extractors_and_the_return_type() {
+        let paths = &document(&app!(self))["paths"];
+        let statuses = |path| keys(&paths[path]["post"]["responses"]);
+        assert_eq!(
+            statuses("/typed"),
+            ["204", "400", "409", "413", "415", "422"]
+        );
+        assert_eq!(statuses("/untyped"), ["201", "default"]);
+        assert_eq!(
+            statuses("/slow/{id}"),
+            ["303", "307", "308", "400", "404", "503"]
+        );
+        assert_eq!(statuses("/raw"), ["2XX", "default"]);
+        let failed = &paths["/text-error"]["post"]["responses"]["500"]["content"];
+        assert_eq!(keys(failed), ["application/problem+json"]);
+    }
+
+    #[test]
+    fn a_response_that_chooses_its_status_can_come_with_any() {
+        let document = document(&app!(self));
+        for status in ["2XX", "404", "default"] {
+            assert_eq!(
+                *answer(&document, "/chosen", status),
+                json!({ "type": "boolean" })
+            );
+        }
+    }
+
+    #[tokio::test]
+    async fn the_problem_schema_has_the_members_of_a_real_error() {
+        let schemas = &document(&app!(self))["components"]["schemas"];
+        let response = app!(self).test().post("/untyped").await;
+        let error: serde_json::Value = response.assert_status(409).json();
+        assert_eq!(
+            error["errors"],
+            json!([{ "field": "name", "detail": "is taken" }])
+        );
+        assert_eq!(keys(&error), keys(&schemas["Problem"]["properties"]));
+        assert_eq!(
+            keys(&error["errors"][0]),
+            keys(&schemas["ProblemField"]["properties"])
+        );
+    }
+}
+
+mod catchers {
+    use super::*;
+
+    #[derive(serde::Serialize, JsonSchema)]
+    struct Oops {}
+
+    #[group("/api")]
+    struct Api;
+
+    #[catch(group = Api)]
+    fn as_json() -> Json<Oops> {
+        Json(Oops {})
+    }
+
+    #[catch(409, group = Api)]
+    fn sometimes(error: Error) -> Result<String> {
+        Err(error)
+    }
+
+    #[catch(404)]
+    fn as_page() -> Html<&'static str> {
+        Html("")
+    }
+
+    #[get("/thing", group = Api)]
+    fn thing() -> Result<Option<()>, Refused> {
+        Err(Refused::Taken)
+    }
+
+    #[get("/page")]
+    fn page() -> Result<()> {
+        Err(Error::not_found(""))
+    }
+
+    #[test]
+    fn give_errors_their_body() {
+        let document = document(&app!(self));
+        let media =
+            |path, status| keys(&document["paths"][path]["get"]["responses"][status]["content"]);
+        assert_eq!(*answer(&document, "/api/thing", "404"), reference("Oops"));
+        assert_eq!(media("/api/thing", "404"), ["application/json"]);
+        assert_eq!(
+            media("/api/thing", "409"),
+            ["application/json", "text/plain"]
+        );
+        assert_eq!(media("/page", "404"), ["text/html"]);
+        assert_eq!(media("/page", "default"), ["application/problem+json"]);
+    }
+}
