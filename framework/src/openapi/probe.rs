@@ -13,6 +13,8 @@ use std::marker::PhantomData;
 
 use schemars::{JsonSchema, Schema, SchemaGenerator};
 
+#[cfg(feature = "multipart")]
+use crate::multipart::MultipartForm;
 use crate::private::Returns;
 use crate::{Accepted, Created, Form, Json, Payload, Query};
 
@@ -69,6 +71,8 @@ macro_rules! carries {
 }
 
 carries!(value of Form, Json, Payload, Query);
+#[cfg(feature = "multipart")]
+carries!(value of MultipartForm);
 carries! {
     <> Accepted<T>;
     <> Created<T>;

@@ -99,6 +99,10 @@ impl Schemas {
         if [type_name::<Bytes>(), type_name::<[u8]>()].contains(&name) {
             return json!({ "type": "string", "format": "binary" });
         }
+        #[cfg(feature = "multipart")]
+        if name == type_name::<crate::multipart::Multipart>() {
+            return json!({ "type": "object" });
+        }
         let Some(&shape) = self.known.get(name) else {
             self.missing.push(short_name(name));
             return json!({ "description": "Unknown: this type has no schema." });

@@ -1,1 +1,4 @@
-//! The manual's pages on openapi.
+//! The pages on the API description and validation.
+
+page!(openapi, "openapi.md", "openapi");
+page!(validation, "validation.md", "validate");

@@ -6,6 +6,8 @@ mod routes;
 mod schemas;
 mod security;
 mod serving;
+#[cfg(feature = "multipart")]
+mod uploads;
 
 use linkroute::App;
 use linkroute::openapi::OpenApi;
