@@ -27,6 +27,8 @@ pub struct Runner<'a> {
     vite_port: Option<u16>,
     public: SocketAddr,
     executable: Option<PathBuf>,
+    /// The files that the compiler last found errors in.
+    faulty: Vec<PathBuf>,
     /// Cargo or the app, with the tail of its standard error.
     running: Option<(Guarded, JoinHandle<String>)>,
 }
@@ -38,6 +40,7 @@ impl<'a> Runner<'a> {
             vite_port,
             public,
             executable: None,
+            faulty: Vec::new(),
             running: None,
         }
     }
@@ -92,7 +95,7 @@ impl<'a> Runner<'a> {
     }
 
     /// The files that went into the last build, from cargo's list for `make`. It has those of path
-    /// dependencies and of `include_str!` too.
+    /// dependencies and of `include_str!` too. A failed build writes none, but its errors name files.
     pub fn sources(&self) -> Vec<PathBuf> {
         let list = self
             .executable
@@ -102,11 +105,13 @@ impl<'a> Runner<'a> {
         let files = list.lines().next().unwrap_or("").split_whitespace().skip(1);
         files
             .map(|file| PathBuf::from(file.replace('\0', " ")))
+            .chain(self.faulty.iter().cloned())
             .collect()
     }
 
     /// The binary, or the compiler's errors.
     async fn compile(&mut self) -> Result<Result<PathBuf, String>> {
+        let workspace = &self.project.workspace;
         let colour = std::io::stderr().is_terminal();
         let mut cargo = self.project.cargo("build");
         cargo.arg("--message-format=json-diagnostic-rendered-ansi");
@@ -114,7 +119,7 @@ impl<'a> Runner<'a> {
         let cargo = self.start(&cargo, Stdio::piped(), None)?;
         let mut lines =
             BufReader::new(cargo.guard.stdout.take().context("cargo has no output")?).split(b'\n');
-        let (mut executable, mut errors) = (None, String::new());
+        let (mut executable, mut errors, mut faulty) = (None, String::new(), Vec::new());
         while let Some(line) = lines.next_segment().await? {
             let message: Value = serde_json::from_slice(&line).unwrap_or_default();
             if let Some(text) = message["message"]["rendered"].as_str() {
@@ -125,6 +130,10 @@ impl<'a> Runner<'a> {
                 });
                 if message["message"]["level"] == "error" {
                     errors += text;
+                    let spans = message["message"]["spans"].as_array().into_iter().flatten();
+                    faulty.extend(
+                        spans.filter_map(|span| Some(workspace.join(span["file_name"].as_str()?))),
+                    );
                 }
             }
             executable = message["executable"]
@@ -134,6 +143,7 @@ impl<'a> Runner<'a> {
         }
         let succeeded = cargo.exited().await?.success();
         let log = self.stop().await;
+        self.faulty = faulty;
         Ok(executable
             .filter(|_| succeeded)
             .ok_or(if errors.is_empty() { log } else { errors }))

@@ -100,6 +100,22 @@ fn edits_are_rebuilt_and_failures_shown_on_a_port_that_stays_open() {
 }
 
 #[test]
+fn mending_a_file_outside_the_app_is_noticed_before_any_build_has_worked() {
+    let (app, outside) = (app(), tempfile::tempdir().unwrap());
+    let shared = serde_json::to_string(&outside.path().join("shared.rs")).unwrap();
+    write(
+        app.path(),
+        "src/main.rs",
+        &format!("{APP}#[path = {shared}] mod shared;"),
+    );
+    write(outside.path(), "shared.rs", "not Rust");
+    let dev = Dev::start(app.path());
+    dev.page_with("does not compile");
+    write(outside.path(), "shared.rs", "");
+    dev.page_with("first|");
+}
+
+#[test]
 fn an_edit_of_content_reloads_the_browser_without_a_restart() {
     let app = app();
     let dev = Dev::start(app.path());

@@ -35,9 +35,15 @@ async fn show(id: usize, notes: State<Notes>) -> Option<Json<Note>> {
 
 /// Adds a note.
 #[post("/notes")]
-async fn create(Valid(Json(new)): Valid<Json<NewNote>>, notes: State<Notes>) -> Created<Json<Note>> {
+async fn create(
+    Valid(Json(new)): Valid<Json<NewNote>>,
+    notes: State<Notes>,
+) -> Created<Json<Note>> {
     let mut notes = notes.0.write().await;
-    let note = Note { id: notes.len() + 1, text: new.text };
+    let note = Note {
+        id: notes.len() + 1,
+        text: new.text,
+    };
     notes.push(note.clone());
     Created(Json(note))
 }

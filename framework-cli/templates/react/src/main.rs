@@ -8,7 +8,10 @@ use serde_json::json;
 #[get("/")]
 fn home(session: Session) -> Page {
     let name = session.get::<String>("name");
-    Page::new("Home", json!({ "name": name.as_deref().unwrap_or("world") }))
+    Page::new(
+        "Home",
+        json!({ "name": name.as_deref().unwrap_or("world") }),
+    )
 }
 
 #[derive(Deserialize, garde::Validate)]
@@ -31,7 +34,10 @@ fn error_page(error: Error) -> Page {
 }
 
 fn app() -> App {
-    app!().wrap(Sessions::new()).wrap(Inertia::new("frontend")).mount("/", FilePages::new())
+    app!()
+        .wrap(Sessions::new())
+        .wrap(Inertia::new("frontend"))
+        .mount("/", FilePages::new())
 }
 
 #[tokio::main]

@@ -17,7 +17,10 @@ fn error_page(error: Error) -> Template {
 fn app() -> App {
     let templates = Templates::new("templates");
     let guide = Markdown::new("guide").layout(&templates, "guide.html");
-    app!().wrap(templates).mount("/guide", guide).mount("/", Files::new("public"))
+    app!()
+        .wrap(templates)
+        .mount("/guide", guide)
+        .mount("/", Files::new("public"))
 }
 
 #[tokio::main]
