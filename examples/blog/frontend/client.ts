@@ -1,0 +1,4 @@
+import { createInertiaApp } from "@inertiajs/react";
+import { options, resolve } from "./options";
+
+void createInertiaApp({ ...options, resolve });

@@ -1,0 +1,71 @@
+//! The built blog in headless Chromium, with the real renderer and the real Inertia client.
+
+use std::io::{BufRead, BufReader, Read};
+use std::net::TcpListener;
+use std::process::{Child, Command, Stdio};
+
+/// A server, which is killed when this is dropped.
+struct Running(Child);
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        self.0.kill().unwrap();
+        self.0.wait().unwrap();
+    }
+}
+
+/// What follows `marker` on the first line that has it.
+fn wait_for(output: &mut BufReader<impl Read>, marker: &str) -> String {
+    let mut lines = output.lines().map(Result::unwrap);
+    let found = lines.find_map(|line| Some(line.split_once(marker)?.1.to_owned()));
+    found.unwrap_or_else(|| panic!("the output ended without {marker:?}"))
+}
+
+fn browse(script: &str, url: &str) {
+    let mut node = Command::new("node");
+    node.current_dir("../../tests/browser")
+        .args(["--import", "tsx", script, url]);
+    assert!(node.status().unwrap().success(), "{script} failed");
+}
+
+#[test]
+#[ignore = "needs Node and Chromium"]
+fn the_blog_works_with_its_renderer_and_without() {
+    let built = Command::new("npm")
+        .args(["run", "build", "--prefix", "frontend"])
+        .output()
+        .unwrap();
+    assert!(
+        built.status.success(),
+        "{}",
+        String::from_utf8_lossy(&built.stderr)
+    );
+    let port = TcpListener::bind("127.0.0.1:0")
+        .unwrap()
+        .local_addr()
+        .unwrap()
+        .port()
+        .to_string();
+
+    let mut node = Command::new("node");
+    node.arg("frontend/dist/ssr/ssr.mjs")
+        .env("SSR_PORT", &port)
+        .stdout(Stdio::piped());
+    let mut renderer = Running(node.spawn().unwrap());
+    let mut renderer_log = BufReader::new(renderer.0.stdout.take().unwrap());
+    wait_for(&mut renderer_log, "server started");
+
+    let mut blog = Command::new(env!("CARGO_BIN_EXE_blog"));
+    blog.envs([("HOST", "127.0.0.1"), ("PORT", "0"), ("SSR_PORT", &port)])
+        .stderr(Stdio::piped());
+    let mut blog = Running(blog.spawn().unwrap());
+    let mut log = BufReader::new(blog.0.stderr.take().unwrap());
+    let url = wait_for(&mut log, "listening on ");
+    browse("blog.ts", &url);
+
+    drop(renderer);
+    browse("blog-no-renderer.ts", &url);
+    drop(blog);
+    let cause = wait_for(&mut log, "so the page renders in the browser: client error");
+    assert!(cause.contains("refused"), "{cause}");
+}

@@ -1,0 +1,96 @@
+import assert from "node:assert/strict";
+import type { Browser } from "playwright-core";
+import { heading, hydrated, openBlog } from "./blog-page.ts";
+import { withBrowser } from "./browser.ts";
+
+async function contentIsThereWithoutJavaScript(browser: Browser) {
+  const { page } = await openBlog(browser, { javaScriptEnabled: false, locale: "de-CH" });
+  await page.goto("/");
+  await page.getByRole("link", { name: "Links without page loads" }).click();
+  await heading(page, "Links without page loads");
+  assert.equal(await page.title(), "Links without page loads · Field Notes");
+  assert.match((await page.getAttribute("meta[name=description]", "content")) ?? "", /^After the first visit/);
+  assert.equal(await page.getAttribute("html", "lang"), "de");
+  assert.equal(await page.textContent("footer"), "3 Beiträge bisher");
+
+  await page.goto("/topics/caf%C3%A9");
+  await heading(page, "café");
+  assert.equal((await page.goto("/posts/99"))?.status(), 404);
+  await heading(page, "Nothing here");
+}
+
+async function linksNavigateWithoutAPageLoad(browser: Browser) {
+  const { page, problems, loads } = await openBlog(browser);
+  await page.goto("/");
+  await hydrated(page);
+  assert.equal(await page.getAttribute("#app", "data-server-rendered"), "true");
+  const header = await page.locator("header").elementHandle();
+
+  const partial = page.waitForResponse((response) => "x-inertia-partial-data" in response.request().headers());
+  await page.getByRole("link", { name: "Forms that answer back" }).click();
+  assert.deepEqual(Object.keys((await (await partial).json()).props).sort(), ["errors", "more"]);
+  await page.locator(".reading .cards").waitFor();
+  await heading(page, "Forms that answer back");
+  await page.getByRole("link", { name: "About" }).click();
+  await page.waitForFunction(() => document.title === "About · Field Notes");
+  await page.goBack();
+  await heading(page, "Forms that answer back");
+  assert.ok(await header?.evaluate((element) => element.isConnected), "the outer layout stays mounted");
+  assert.deepEqual(loads, ["/"]);
+  assert.deepEqual(problems, []);
+
+  await page.getByRole("link", { name: "Guide" }).click();
+  await page.getByRole("article").getByRole("link", { name: "writing a post" }).click();
+  await heading(page, "Writing a post");
+  assert.deepEqual(loads, ["/", "/guide", "/guide/writing"]);
+}
+
+async function aBadFormShowsItsErrors(browser: Browser) {
+  const { page, problems, loads } = await openBlog(browser);
+  const hostile = "</title></script><!--<script>alert(1)</script> $& \"x\"";
+  await page.goto("/write");
+  await hydrated(page);
+  await page.getByLabel("Title").fill(hostile);
+  await page.getByLabel("Text").fill("Short.");
+  await page.getByRole("button", { name: "Publish" }).click();
+  await page.getByRole("alert").first().waitFor();
+  assert.deepEqual(await page.getByRole("alert").allTextContents(), [
+    "Write 2 to 20 characters.",
+    "Write 20 to 5000 characters.",
+  ]);
+  assert.equal(await page.getByLabel("Title").inputValue(), hostile);
+
+  await page.getByLabel("Topic").fill("escaping");
+  await page.getByLabel("Text").fill(hostile);
+  await page.getByRole("button", { name: "Publish" }).click();
+  assert.equal(await page.getByRole("status").textContent(), "Your post is published.");
+  assert.deepEqual(loads, ["/write"]);
+
+  await page.reload();
+  await hydrated(page);
+  await heading(page, hostile);
+  assert.equal(await page.title(), `${hostile} · Field Notes`);
+  assert.equal(await page.getByRole("status").count(), 0);
+  assert.deepEqual(problems, []);
+}
+
+async function oldAssetsCauseAPageLoad(browser: Browser) {
+  const { page, loads } = await openBlog(browser);
+  await page.goto("/");
+  await hydrated(page);
+  await page.route(
+    "/about",
+    (route) => route.continue({ headers: { ...route.request().headers(), "x-inertia-version": "old" } }),
+    { times: 1 },
+  );
+  await page.getByRole("link", { name: "About" }).click();
+  await heading(page, "About these notes");
+  assert.deepEqual(loads, ["/", "/about"]);
+}
+
+await withBrowser(async (browser) => {
+  await contentIsThereWithoutJavaScript(browser);
+  await linksNavigateWithoutAPageLoad(browser);
+  await aBadFormShowsItsErrors(browser);
+  await oldAssetsCauseAPageLoad(browser);
+});
