@@ -33,7 +33,7 @@ fn fail(cause: String) -> Result<()> {
 
 #[tokio::main]
 async fn main() -> Result<()> {
-    let mut app = app!(crate, billing).on_stop(async {
+    let mut app = app!().on_stop(async {
         eprintln!("stop hook ran");
         Ok(())
     });

@@ -9,6 +9,7 @@ macro_rules! page {
     };
 }
 
+mod basics;
 mod content;
 mod identity;
 mod openapi;

@@ -71,17 +71,10 @@ impl Subject {
 }
 
 #[tokio::test]
-async fn a_library_crates_routes_are_served_and_shown_in_a_debug_build() {
-    let subject = Subject::start("").await;
-    let reply = Raw::send_to(subject.address, get("/billing/acme/invoices/7"))
-        .await
-        .reply()
-        .await;
-    assert_eq!(reply.body, "/billing/acme/invoices/7");
+async fn a_debug_build_shows_its_routes() {
+    let banner = Subject::start("").await.banner;
     assert_eq!(
-        subject
-            .banner
-            .contains("/billing/:account/invoices/:number"),
+        banner.contains("/sleep/:milliseconds"),
         cfg!(debug_assertions)
     );
 }
