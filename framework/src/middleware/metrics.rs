@@ -144,16 +144,19 @@ impl Mount for Metrics {
             let error = Error::new(StatusCode::METHOD_NOT_ALLOWED, "metrics are read with GET");
             return Err(error.with_header(ALLOW, HeaderValue::from_static("GET, HEAD")));
         }
-        // A browser would download the proper type rather than show it.
         let accept = request.headers().get(ACCEPT);
         let accept = accept.and_then(|accept| accept.to_str().ok());
+        let mut text = self.render()?;
         let content_type = if accept.is_some_and(|accept| accept.contains("openmetrics-text")) {
             "application/openmetrics-text; version=1.0.0; charset=utf-8"
         } else {
+            // The older format, which browsers also show, names a counter with its suffix in the
+            // `HELP` and `TYPE` lines.
+            text = text.replacen(" http_requests ", " http_requests_total ", 2);
             "text/plain; version=0.0.4; charset=utf-8"
         };
         let headers = [(CONTENT_TYPE, content_type), (CACHE_CONTROL, "no-store")];
-        Ok((headers, self.render()?).into_response())
+        Ok((headers, text).into_response())
     }
 
     fn describe(&self, description: &mut Description) {

@@ -111,6 +111,8 @@ fn the_level_comes_from_the_environment() {
     let usual = ["looking up", "in detail", "status=200"];
     assert_lines(&lines(command.env("RUST_LOG", "warn")), &failure);
     assert_lines(&lines(command.env("RUST_LOG", "off")), &[]);
+    let no_access = lines(command.env("RUST_LOG", "linkroute::access=off"));
+    assert_lines(&no_access, &["looking up", "the disk is full"]);
     let one_crate = lines(command.env("RUST_LOG", "batteries=debug"));
     assert_lines(&one_crate, &[&usual[..], &failure].concat());
 

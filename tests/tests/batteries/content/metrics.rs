@@ -104,6 +104,19 @@ async fn a_scrape_has_the_apps_own_metrics_and_one_end() {
     client.get("/metrics/more").await.assert_status(404);
 }
 
+#[tokio::test]
+async fn the_counter_is_declared_as_each_format_names_it() {
+    let client = measured(Metrics::new()).test();
+    client.get("/users/1").await;
+    for (accept, name) in [
+        ("application/openmetrics-text", "http_requests"),
+        ("text/plain", "http_requests_total"),
+    ] {
+        let response = client.get("/metrics").header("accept", accept).await;
+        response.assert_text_matches(&format!("# HELP {name} *\n# TYPE {name} counter\n*"));
+    }
+}
+
 #[test]
 fn buckets_that_do_not_rise_keep_the_app_from_starting() {
     for seconds in [&[][..], &[2, 1], &[1, 1]] {
