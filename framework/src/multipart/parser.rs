@@ -30,11 +30,11 @@ pub(super) struct Parser {
 
 impl Parser {
     pub(super) fn new(headers: &HeaderMap, body: Body) -> Result<Self> {
-        let (feed, fed) = mpsc::channel();
+        let (feed, chunks) = mpsc::channel();
         Ok(Self {
             body,
             feed: Some(feed),
-            parts: multer::Multipart::new(Fed(fed), boundary(headers)?),
+            parts: multer::Multipart::new(Fed(chunks), boundary(headers)?),
             part: None,
         })
     }

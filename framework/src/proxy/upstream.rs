@@ -76,9 +76,8 @@ impl Upstream {
     ) -> Option<HeaderValue> {
         let rest = location.to_str().ok()?.strip_prefix(&self.to_string())?;
         let public = match rest.bytes().next() {
-            Some(b'/') => format!("{prefix}{rest}"),
             None | Some(b'?' | b'#') if prefix.is_empty() => format!("/{rest}"),
-            None | Some(b'?' | b'#') => format!("{prefix}{rest}"),
+            None | Some(b'/' | b'?' | b'#') => format!("{prefix}{rest}"),
             Some(_) => return None,
         };
         // A browser would read either of these as another host.

@@ -9,7 +9,7 @@ use futures_util::{Sink, SinkExt, Stream, StreamExt};
 use hyper::upgrade::Upgraded;
 use hyper_util::rt::TokioIo;
 use tokio::io::AsyncWriteExt;
-use tokio::sync::{Notify, mpsc};
+use tokio::sync::mpsc;
 use tokio::time::timeout;
 use tokio_tungstenite::WebSocketStream;
 use tokio_tungstenite::tungstenite::error::ProtocolError;
@@ -23,6 +23,8 @@ use super::{Close, Message, Sender, Socket};
 const SEND_QUEUE: usize = 16;
 /// Small, because each may be as large as the limit on messages.
 const RECEIVE_QUEUE: usize = 2;
+/// How many pongs may be unsent before reading pauses. tungstenite would buffer any number.
+const CHORE_QUEUE: usize = 64;
 /// tungstenite's 128 KiB would be most of an idle connection's memory.
 const READ_BUFFER: usize = 8 << 10;
 /// How long the peer has to answer a close.
@@ -36,6 +38,12 @@ pub(super) struct Driver {
     outgoing: mpsc::Receiver<Outgoing>,
     ending: Arc<OnceLock<Close>>,
     ping_interval: Duration,
+}
+
+/// What reading asks of writing.
+enum Chore {
+    Ping,
+    FlushPong,
 }
 
 enum Ending {
@@ -86,11 +94,11 @@ impl Driver {
     /// Carries messages until either side closes or `finished` completes, and returns the spent
     /// connection.
     pub(super) async fn run(mut self, finished: impl Future<Output = Close>) -> Connection {
-        let ping = Notify::new();
+        let (asked, chores) = mpsc::channel(CHORE_QUEUE);
         let (mut sink, source) = (&mut self.connection).split();
         let ending = tokio::select! {
-            ending = read(source, &self.incoming, &ping, self.ping_interval) => ending,
-            ending = write(&mut sink, &mut self.outgoing, &ping) => ending,
+            ending = read(source, &self.incoming, asked, self.ping_interval) => ending,
+            ending = write(&mut sink, &mut self.outgoing, chores) => ending,
             close = finished => Ending::Finished(close),
         };
         self.outgoing.close();
@@ -121,13 +129,13 @@ impl Driver {
 async fn read(
     mut source: impl Stream<Item = Result<Frame, Error>> + Unpin,
     incoming: &mpsc::Sender<Message>,
-    ping: &Notify,
+    chores: mpsc::Sender<Chore>,
     ping_interval: Duration,
 ) -> Ending {
     loop {
         let mut next = timeout(ping_interval, source.next()).await;
         if next.is_err() {
-            ping.notify_one();
+            let _writing_is_stuck = chores.try_send(Chore::Ping);
             next = timeout(ping_interval, source.next()).await;
         }
         let message = match next {
@@ -137,7 +145,11 @@ async fn read(
                 let given = |frame: CloseFrame| Close::new(frame.code.into(), &frame.reason);
                 return Ending::ByPeer(frame.map_or_else(|| Close::new(1005, ""), given));
             }
-            Ok(Some(Ok(_ping_or_pong))) => continue,
+            Ok(Some(Ok(Frame::Ping(_)))) => {
+                let _writing_has_ended = chores.send(Chore::FlushPong).await;
+                continue;
+            }
+            Ok(Some(Ok(_pong))) => continue,
             Ok(Some(Err(error))) => return ending_for(&error),
             Ok(None) => return Ending::Lost(""),
             Err(_) => return Ending::Lost("the peer did not answer a ping"),
@@ -161,7 +173,7 @@ fn ending_for(error: &Error) -> Ending {
 async fn write(
     sink: &mut (impl Sink<Frame> + Unpin),
     outgoing: &mut mpsc::Receiver<Outgoing>,
-    ping: &Notify,
+    mut chores: mpsc::Receiver<Chore>,
 ) -> Ending {
     while sink.flush().await.is_ok() {
         let frame = tokio::select! {
@@ -169,7 +181,11 @@ async fn write(
                 Outgoing::Message(message) => frame(message),
                 Outgoing::Close(close) => return Ending::Closing(close),
             },
-            () = ping.notified() => Frame::Ping(Bytes::new()),
+            Some(chore) = chores.recv() => match chore {
+                Chore::Ping => Frame::Ping(Bytes::new()),
+                Chore::FlushPong => continue,
+            },
+            else => break,
         };
         if sink.feed(frame).await.is_err() {
             break;

@@ -76,7 +76,7 @@ impl WebSocket {
                 tokio::time::sleep(TIDYING).await;
             }
             drop(held);
-            std::future::pending().await
+            std::future::pending::<()>().await;
         };
         tokio::select! {
             _logged = outcome => {}

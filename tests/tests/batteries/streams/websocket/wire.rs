@@ -81,6 +81,21 @@ async fn a_client_that_ignores_a_ping_is_dropped() {
 }
 
 #[tokio::test]
+async fn pongs_do_not_pile_up_for_a_client_that_never_reads_them() {
+    let server = Running::start(app().0.write_timeout(Duration::from_mins(10))).await;
+    let mut stream = open(&server, "/echo").await;
+    let megabyte = frame(PING, &[0; 125]).repeat(8_000);
+    for _ in 0..200 {
+        let write = tokio::time::timeout(Duration::from_secs(2), stream.write_all(&megabyte));
+        match write.await {
+            Ok(written) => written.unwrap(),
+            Err(_the_server_has_stopped_reading) => return,
+        }
+    }
+    panic!("the server holds 200 MB of pongs");
+}
+
+#[tokio::test]
 async fn bad_frames_close_with_their_code() {
     let server = Running::start(app().0.wrap(WebSockets::new().max_message_size(150))).await;
     let fragments = [frame(0x01, &[b'a'; 100]), frame(0x80, &[b'a'; 100])].concat();
