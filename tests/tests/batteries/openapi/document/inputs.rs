@@ -14,7 +14,7 @@ use super::{document, keys, reference};
 #[serde(rename_all = "camelCase")]
 struct Search {
     /// What to look for.
-    search_text: String,
+    some_text: String,
     order: Option<Order>,
     tag: Vec<String>,
     exact: bool,
@@ -99,7 +99,7 @@ fn each_field_of_a_query_is_a_parameter() {
             "style": "deepObject", "explode": true,
         },
         {
-            "name": "searchText", "in": "query", "required": true, "schema": string,
+            "name": "someText", "in": "query", "required": true, "schema": string,
             "description": "What to look for.",
         },
         { "name": "tag", "in": "query", "required": false, "schema": { "type": "array", "items": string } },

@@ -1,4 +1,4 @@
-//! The OpenAPI document. Each test keeps its routes in a module of its own.
+//! The API description. Each test keeps its routes in a module of its own.
 
 mod failures;
 mod inputs;
