@@ -9,6 +9,7 @@ use crate::{Result, cargo};
 #[derive(Clone, Copy, PartialEq)]
 pub enum Contender {
     Linkroute,
+    LinkrouteCurrentThread,
     Axum,
     ActixWeb,
     XitcaWeb,
@@ -18,16 +19,18 @@ pub enum Contender {
 impl Choice for Contender {
     const ALL: &'static [Self] = &[
         Self::Linkroute,
+        Self::LinkrouteCurrentThread,
         Self::Axum,
         Self::ActixWeb,
         Self::XitcaWeb,
         Self::Hyper,
     ];
 
-    /// Also the name of its crate.
+    /// Starts with the name of its crate.
     fn name(self) -> &'static str {
         match self {
             Self::Linkroute => "linkroute",
+            Self::LinkrouteCurrentThread => "linkroute-current-thread",
             Self::Axum => "axum",
             Self::ActixWeb => "actix-web",
             Self::XitcaWeb => "xitca-web",
@@ -53,7 +56,8 @@ impl Contender {
     /// The version of the framework that the lock file picks.
     pub fn version(self) -> Result<String> {
         let crates = cargo::crates(cargo::workspace(), &self.package())?;
-        let found = crates.into_iter().find(|(name, _)| name == self.name());
+        let framework = self.name().trim_end_matches("-current-thread");
+        let found = crates.into_iter().find(|(name, _)| name == framework);
         let (_, version) = found.ok_or_else(|| format!("{} is not a dependency", self.name()))?;
         Ok(version)
     }

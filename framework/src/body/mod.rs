@@ -107,6 +107,11 @@ impl Body {
     ///
     /// As for [`chunk`](Self::chunk).
     pub async fn bytes(mut self) -> Result<Bytes, BodyError> {
+        self.read_to_end().await
+    }
+
+    #[inline]
+    pub(crate) async fn read_to_end(&mut self) -> Result<Bytes, BodyError> {
         // Most bodies arrive as one chunk, which needs no copy.
         let Some(first) = self.chunk().await? else {
             return Ok(Bytes::new());

@@ -33,7 +33,7 @@ pub struct Query<T>(pub T);
 
 impl<T: for<'de> Deserialize<'de> + Send> FromRequest for Query<T> {
     async fn from_request(request: &mut Request, _: &RequestContext) -> Result<Self> {
-        urlencoded::from_bytes(request.uri().query().unwrap_or("").as_bytes())
+        urlencoded::from_str(request.uri().query().unwrap_or(""))
             .map(Self)
             .map_err(|error| error.into_error("query parameter", StatusCode::BAD_REQUEST))
     }
@@ -93,11 +93,7 @@ impl<T: DeserializeOwned> Form<T> {
 
 fn parse_form<T: DeserializeOwned>(body: &[u8]) -> Result<T> {
     // A raw line break is never form data; it is the end of the file that the body came from.
-    let end = body
-        .iter()
-        .rposition(|byte| !matches!(byte, b'\r' | b'\n'))
-        .map_or(0, |last| last + 1);
-    urlencoded::from_bytes(&body[..end])
+    urlencoded::from_str(media::as_text(body)?.trim_end_matches(['\r', '\n']))
         .map_err(|error| error.into_error("form field", StatusCode::UNPROCESSABLE_ENTITY))
 }
 

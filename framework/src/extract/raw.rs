@@ -11,12 +11,14 @@ use crate::{Body, Description, FromRequest, Request, RequestContext, Result};
 
 /// Reads the whole body, and leaves it in the request so that middleware can pass it on.
 pub(super) async fn buffer(request: &mut Request, context: &RequestContext) -> Result<Bytes> {
-    let bytes = take_body(request, context).bytes().await?;
-    *request.body_mut() = bytes.clone().into();
+    let body = request.body_mut();
+    // Set again here, for a middleware may have replaced the body.
+    body.set_limit(context.body_limit());
+    let bytes = body.read_to_end().await?;
+    *body = bytes.clone().into();
     Ok(bytes)
 }
 
-/// The limit is set again here, for a middleware may have replaced the body.
 fn take_body(request: &mut Request, context: &RequestContext) -> Body {
     std::mem::take(request.body_mut()).limited(context.body_limit())
 }

@@ -6,7 +6,7 @@ use std::task::{Context, Poll, ready};
 
 use http::header::{ACCEPT, ACCESS_CONTROL_REQUEST_METHOD, CONTENT_LENGTH, HOST, ORIGIN};
 use http::uri::PathAndQuery;
-use http::{Method, StatusCode};
+use http::{HeaderValue, Method, StatusCode};
 use http_body::Body as _;
 
 use super::context::Exchange;
@@ -36,7 +36,7 @@ pub(crate) fn dispatch(connection: Arc<Connection>, mut request: Request) -> Dis
         method: request.method().clone(),
         target,
         host,
-        accept: request.headers().get(ACCEPT).cloned(),
+        accept: accept(&request).cloned(),
         head: app.catchers_read_request.then(|| copy_head(&request)),
         preflight,
         tags: Mutex::new(
@@ -125,6 +125,15 @@ impl Assembly {
             .iter()
             .position(|(known, _)| known.eq_ignore_ascii_case(name))
     }
+}
+
+/// Among the few headers of a request, looking at each costs less than hashing the name.
+#[inline]
+fn accept(request: &Request) -> Option<&HeaderValue> {
+    request
+        .headers()
+        .iter()
+        .find_map(|(name, value)| (*name == ACCEPT).then_some(value))
 }
 
 fn copy_head(request: &Request) -> Box<http::Request<()>> {

@@ -157,7 +157,11 @@ impl Running {
     }
 }
 
-#[inline]
+#[inline(always)]
+#[expect(
+    clippy::inline_always,
+    reason = "out of line, each step copies its response twice more"
+)]
 pub(super) fn poll_caught(future: &mut BoxFuture, cx: &mut Context<'_>) -> Poll<Result<Response>> {
     catch_unwind(AssertUnwindSafe(|| future.as_mut().poll(cx)))
         .unwrap_or_else(|payload| Poll::Ready(Err(Panic::new(payload).into())))

@@ -173,13 +173,20 @@ impl Capture {
         };
         let end = rest
             .bytes()
-            .position(|byte| byte == b'/')
+            .position(|byte| matches!(byte, b'/' | b'%'))
             .unwrap_or(rest.len());
-        let mut value = path::decode(&rest[..end])?;
-        if suffix_len > 0 {
-            let end = value.floor_char_boundary(value.len().saturating_sub(suffix_len));
-            value.to_mut().truncate(end);
+        let (plain, more) = rest.split_at(end);
+        if suffix_len == 0 && !more.starts_with('%') {
+            return Ok(Some(Cow::Borrowed(plain)));
         }
-        Ok(Some(value))
+        without_suffix(rest, suffix_len).map(Some)
     }
+}
+
+/// The first segment of `rest`, decoded, since its suffix may be escaped too.
+fn without_suffix(rest: &str, suffix_len: usize) -> Result<Cow<'_, str>, &'static str> {
+    let mut value = path::decode(rest.split('/').next().unwrap_or(rest))?;
+    let end = value.floor_char_boundary(value.len().saturating_sub(suffix_len));
+    value.to_mut().truncate(end);
+    Ok(value)
 }

@@ -220,7 +220,7 @@ impl<T> QuerySlot<T> {
     {
         let round_trip = || -> Result<UrlPart, crate::error::BoxError> {
             let text = urlencoded::to_string(value)?;
-            let back = serde_json::to_value(urlencoded::from_bytes::<T>(text.as_bytes())?)?;
+            let back = serde_json::to_value(urlencoded::from_str::<T>(&text)?)?;
             if back != serde_json::to_value(value)? {
                 return Err(format!("the handler would read it as {back}").into());
             }

@@ -17,7 +17,7 @@ type Result<T> = std::result::Result<T, FormError>;
 /// Each retry settles one field of the target type, so few types come near this.
 const MAX_RETRIES: usize = 128;
 
-pub(crate) fn from_bytes<T: DeserializeOwned>(input: &[u8]) -> Result<T> {
+pub(crate) fn from_str<T: DeserializeOwned>(input: &str) -> Result<T> {
     from_tree(&tree::build(tree::pairs(input))?)
 }
 

@@ -9,5 +9,5 @@ mod error;
 mod ser;
 mod tree;
 
-pub(crate) use self::de::{from_bytes, from_pairs};
+pub(crate) use self::de::{from_pairs, from_str};
 pub(crate) use self::ser::to_string;

@@ -23,38 +23,59 @@ pub(super) enum Node<'a> {
     Map(Vec<Entry<'a>>),
 }
 
-/// Unlike `form_urlencoded::parse`, this refuses bytes that are not UTF-8 rather than garble them.
-pub(super) fn pairs(input: &[u8]) -> impl Iterator<Item = Result<Pair<'_>, FormError>> {
-    let pairs = input
-        .split(|&byte| byte == b'&')
-        .filter(|pair| !pair.is_empty());
-    pairs.map(|pair| {
-        let mut halves = pair.splitn(2, |&byte| byte == b'=');
-        let raw_key = halves.next().unwrap_or_default();
-        let decoded = decode(raw_key).zip(decode(halves.next().unwrap_or_default()));
-        decoded.ok_or_else(|| {
-            let key = decode(raw_key).unwrap_or_else(|| String::from_utf8_lossy(raw_key));
-            FormError::malformed(&key, "is not valid UTF-8")
+/// Unlike `form_urlencoded::parse`, this refuses escapes that are not UTF-8 rather than garble them.
+pub(super) fn pairs(mut input: &str) -> impl Iterator<Item = Result<Pair<'_>, FormError>> {
+    std::iter::from_fn(move || {
+        input = input.trim_start_matches('&');
+        if input.is_empty() {
+            return None;
+        }
+        let (raw_key, key) = take_until(&mut input, b'=');
+        let value = match input.strip_prefix('=') {
+            Some(rest) => {
+                input = rest;
+                take_until(&mut input, b'&').1
+            }
+            None => Some(Cow::Borrowed("")),
+        };
+        Some(match (key, value) {
+            (Some(key), Some(value)) => Ok((key, value)),
+            (key, _) => Err(FormError::malformed(
+                key.as_deref().unwrap_or(raw_key),
+                "is not valid UTF-8",
+            )),
         })
     })
 }
 
-fn decode(raw: &[u8]) -> Option<Cow<'_, str>> {
-    if !raw.iter().any(|byte| matches!(byte, b'%' | b'+')) {
-        return std::str::from_utf8(raw).ok().map(Cow::Borrowed);
-    }
-    let spaced: Vec<u8> = raw
-        .iter()
-        .map(|&byte| if byte == b'+' { b' ' } else { byte })
-        .collect();
-    let bytes = percent_encoding::percent_decode(&spaced).collect();
-    String::from_utf8(bytes).ok().map(Cow::Owned)
+/// The text before the next `&` or `stop`, raw and decoded.
+#[inline]
+fn take_until<'a>(input: &mut &'a str, stop: u8) -> (&'a str, Option<Cow<'a, str>>) {
+    let mut is_escaped = false;
+    let end = input.bytes().position(|byte| {
+        is_escaped |= matches!(byte, b'%' | b'+');
+        byte == b'&' || byte == stop
+    });
+    let (raw, rest) = input.split_at(end.unwrap_or(input.len()));
+    *input = rest;
+    (
+        raw,
+        if is_escaped {
+            unescape(raw).map(Cow::Owned)
+        } else {
+            Some(Cow::Borrowed(raw))
+        },
+    )
+}
+
+fn unescape(raw: &str) -> Option<String> {
+    String::from_utf8(percent_encoding::percent_decode_str(&raw.replace('+', " ")).collect()).ok()
 }
 
 pub(super) fn build<'a>(
     pairs: impl Iterator<Item = Result<Pair<'a>, FormError>>,
 ) -> Result<Node<'a>, FormError> {
-    let mut root = Node::Map(Vec::new());
+    let mut root = Node::Map(Vec::with_capacity(4));
     for (count, pair) in pairs.enumerate() {
         let (key, value) = pair?;
         let inserted = if count >= MAX_VALUES {
@@ -71,6 +92,7 @@ pub(super) fn build<'a>(
 }
 
 /// `a[b][]` is `["a", "b", ""]`. A key whose brackets do not pair up is an ordinary name.
+#[inline]
 fn bracket_steps(key: &str) -> Option<Vec<&str>> {
     let (name, rest) = key.strip_suffix(']')?.split_once('[')?;
     let steps: Vec<&str> = std::iter::once(name)
