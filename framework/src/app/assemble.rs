@@ -7,10 +7,10 @@ use http::Method;
 
 use super::plan::{Entry, Plan, Source, host_of};
 use super::{App, wiring};
-use crate::StartError;
-use crate::pipeline::{Assembly, Endpoint, GroupFallback, Target};
+use crate::pipeline::{Assembly, Endpoint, GroupFallback, Link, Target};
 use crate::routing::pattern::{self, Capture};
 use crate::routing::router::{Router, find_or_push};
+use crate::{Preflight, StartError};
 
 pub(super) fn assemble(mut app: App, plan: Plan) -> Result<Assembly, StartError> {
     app.problems.extend(wiring::problems(&plan, &app.states));
@@ -69,7 +69,7 @@ fn add_to_router(assembly: &mut Assembly, entry: &Entry) -> Result<(), String> {
 
 fn endpoint(entry: Entry, defaults: Endpoint) -> Endpoint {
     let common = Endpoint {
-        chain: entry.chain.into(),
+        chain: with_one_cors(entry.chain).into(),
         pattern: Some(Arc::from(entry.pattern)),
         captures: Capture::all(&entry.segments),
         groups: entry.groups,
@@ -91,6 +91,21 @@ fn endpoint(entry: Entry, defaults: Endpoint) -> Endpoint {
             ..common
         },
     }
+}
+
+/// Puts the CORS policy nearest to the route in the place of those further out, so that it also
+/// rules on what the middleware between them answer, such as a 401.
+fn with_one_cors(mut chain: Vec<Link>) -> Vec<Link> {
+    let is_cors = |link: &Link| link.stage.description.preflight == Preflight::Answer;
+    let can_move = |link: &&Link| !link.conditional && link.stage.description.needs.is_empty();
+    if let Some(outermost) = chain.iter().position(is_cors)
+        && let Some(nearest) = chain.iter().rfind(|link| is_cors(link)).filter(can_move)
+    {
+        let nearest = nearest.clone();
+        chain.retain(|link| !is_cors(link));
+        chain.insert(outermost, nearest);
+    }
+    chain
 }
 
 fn add_group_fallbacks(assembly: &mut Assembly, unmatched: impl Fn() -> Endpoint) {

@@ -256,6 +256,30 @@ async fn a_routes_narrower_policy_wins_over_the_apps() {
     }
 }
 
+#[tokio::test]
+async fn the_nearest_policy_also_covers_a_refusal_on_the_way_to_it() {
+    let client = client(Cors::allow([OTHER]));
+    let refused = async |origin| get_from(&client, "/route", origin).await.assert_status(401);
+    refused(APP).await.assert_header(ALLOW_ORIGIN, APP);
+    refused(OTHER).await.assert_no_header(ALLOW_ORIGIN);
+}
+
+#[tokio::test]
+async fn a_policy_on_part_of_a_mount_wins_there() {
+    let client = App::empty()
+        .wrap(Cors::allow([APP]).refuse_others(true))
+        .wrap_at("/items", Cors::any())
+        .mount("/", app!(self).build().unwrap())
+        .test();
+    get_from(&client, "/items", OTHER)
+        .await
+        .assert_status(200)
+        .assert_header(ALLOW_ORIGIN, "*");
+    get_from(&client, "/private", OTHER)
+        .await
+        .assert_status(403);
+}
+
 #[test]
 fn a_bad_policy_keeps_the_app_from_starting() {
     for (cors, reason) in [
