@@ -10,6 +10,7 @@ npm run --prefix "$client" typecheck
 
 cargo build --package conduit
 scratch=$(mktemp -d)
+touch "$scratch/log"
 HOST=127.0.0.1 PORT=0 DATABASE_URL="sqlite://$scratch/conduit.db" target/debug/conduit 2>"$scratch/log" &
 server=$!
 trap 'kill "$server"; wait "$server"; grep "^error" "$scratch/log" || true; rm -rf "$scratch"' EXIT

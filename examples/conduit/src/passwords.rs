@@ -7,6 +7,7 @@ use argon2::Argon2;
 use argon2::password_hash::{self, PasswordHasher, PasswordVerifier, phc::PasswordHash};
 use linkroute::Result;
 use tokio::sync::Semaphore;
+use unicode_normalization::UnicodeNormalization;
 
 /// Each hash takes 19 MiB and a core, so only as many run at once as there are cores.
 pub struct Passwords(Arc<Semaphore>);
@@ -20,7 +21,7 @@ impl Passwords {
     pub async fn hash(&self, password: String) -> Result<String> {
         self.run(move || {
             Ok(Argon2::default()
-                .hash_password(password.as_bytes())?
+                .hash_password(&normalised(&password))?
                 .to_string())
         })
         .await
@@ -29,7 +30,7 @@ impl Passwords {
     pub async fn matches(&self, password: String, hash: &str) -> Result<bool> {
         let hash = PasswordHash::new(hash)?;
         self.run(
-            move || match Argon2::default().verify_password(password.as_bytes(), &hash) {
+            move || match Argon2::default().verify_password(&normalised(&password), &hash) {
                 Ok(()) => Ok(true),
                 Err(password_hash::Error::PasswordInvalid) => Ok(false),
                 Err(other) => Err(other.into()),
@@ -50,4 +51,9 @@ impl Passwords {
         });
         task.await?
     }
+}
+
+/// One keyboard sends `ä` as one character, and another as two.
+fn normalised(password: &str) -> Vec<u8> {
+    password.nfkc().collect::<String>().into_bytes()
 }

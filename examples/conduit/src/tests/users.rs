@@ -130,3 +130,16 @@ async fn following_shows_only_to_the_follower() {
         "not found",
     );
 }
+
+#[tokio::test]
+async fn a_password_matches_however_its_accents_are_composed() {
+    let site = Site::new().await;
+    let ada = site.register("ada").await;
+    let with = |password| json!({ "user": { "email": "ada@example.com", "password": password } });
+    ada.put("/user", with("p\u{e4}ssword"))
+        .await
+        .assert_status(200);
+    ada.post("/users/login", with("pa\u{308}ssword"))
+        .await
+        .assert_status(200);
+}
