@@ -73,7 +73,10 @@ fn probe(call: &Call<'_>) -> TokenStream {
             collect_parts(argument.ty, &mut parts);
         }
     }
-    if let ReturnType::Type(_, ty) = &call.function.sig.output {
+    // `!` infers to nothing in particular, and the probes would add an error to the one it has.
+    if let ReturnType::Type(_, ty) = &call.function.sig.output
+        && !matches!(types::bare(ty), Type::Never(_))
+    {
         collect_parts(ty, &mut parts);
         let returns = call.returns();
         steps.extend(quote! {

@@ -211,3 +211,41 @@ mod namesakes {
         );
     }
 }
+
+mod unusual_signatures {
+    use super::*;
+
+    macro_rules! number {
+        () => {
+            u8
+        };
+    }
+
+    #[get("/borrowed/:name")]
+    fn borrowed(name: &str) -> Json<Vec<&str>> {
+        Json(vec![name])
+    }
+
+    #[get("/unsized")]
+    fn boxed() -> Result<Json<Box<[u8]>>, Box<dyn std::error::Error + Send + Sync>> {
+        Err("never called".into())
+    }
+
+    #[get("/projected")]
+    fn projected() -> Json<<Vec<Vec<u8>> as IntoIterator>::Item> {
+        Json(Vec::new())
+    }
+
+    #[get("/macro")]
+    fn from_macro() -> Json<Vec<number!()>> {
+        Json(Vec::new())
+    }
+
+    #[test]
+    fn compile_and_are_described() {
+        let document = document(&app!(self));
+        for path in ["/borrowed/{name}", "/unsized", "/projected", "/macro"] {
+            assert_eq!(answer(&document, path, "200")["type"], "array", "{path}");
+        }
+    }
+}
