@@ -1,5 +1,6 @@
 //! The body of requests and responses.
 
+mod adapters;
 mod error;
 mod guarded;
 
@@ -11,11 +12,11 @@ use std::sync::{Mutex, PoisonError};
 use std::task::{Context, Poll};
 use std::time::Duration;
 
-use bytes::{Buf, Bytes};
+use bytes::Bytes;
 use futures_core::Stream;
 use http_body::{Body as HttpBody, Frame, SizeHint};
-use pin_project_lite::pin_project;
 
+use self::adapters::{FromBody, FromStream};
 pub use self::error::BodyError;
 use self::guarded::{Guarded, Source};
 use crate::error::{BoxError, Error, Panic};
@@ -315,50 +316,5 @@ impl From<Cow<'static, str>> for Body {
             Cow::Borrowed(text) => text.into(),
             Cow::Owned(text) => text.into(),
         }
-    }
-}
-
-pin_project! {
-    struct FromBody<B> { #[pin] inner: B }
-}
-
-impl<B: HttpBody<Error: Into<BoxError>>> HttpBody for FromBody<B> {
-    type Data = Bytes;
-    type Error = BodyError;
-
-    fn poll_frame(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Polled {
-        let polled = self.project().inner.poll_frame(cx);
-        polled
-            .map_ok(|frame| frame.map_data(|mut data| data.copy_to_bytes(data.remaining())))
-            .map_err(BodyError::other)
-    }
-
-    fn is_end_stream(&self) -> bool {
-        self.inner.is_end_stream()
-    }
-
-    fn size_hint(&self) -> SizeHint {
-        self.inner.size_hint()
-    }
-}
-
-pin_project! {
-    struct FromStream<S> { #[pin] inner: S }
-}
-
-impl<S, T, E> HttpBody for FromStream<S>
-where
-    S: Stream<Item = Result<T, E>>,
-    T: Into<Bytes>,
-    E: Into<BoxError>,
-{
-    type Data = Bytes;
-    type Error = BodyError;
-
-    fn poll_frame(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Polled {
-        let polled = self.project().inner.poll_next(cx);
-        polled
-            .map_ok(|chunk| Frame::data(chunk.into()))
-            .map_err(BodyError::other)
     }
 }

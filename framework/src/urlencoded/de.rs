@@ -1,18 +1,15 @@
 //! From the tree of keys to the user's type.
 
-use std::borrow::Cow;
 use std::fmt::Display;
 
-use serde::de::value::{MapDeserializer, StrDeserializer};
-use serde::de::{
-    DeserializeOwned, DeserializeSeed, Deserializer, EnumAccess, MapAccess, SeqAccess,
-    VariantAccess, Visitor,
-};
+use serde::de::value::MapDeserializer;
+use serde::de::{DeserializeOwned, Deserializer, Visitor};
 
+use super::access::{Children, Variant};
 use super::error::{FormError, Retry};
 use super::tree::{self, Node, Pair};
 
-type Result<T> = std::result::Result<T, FormError>;
+pub(super) type Result<T> = std::result::Result<T, FormError>;
 
 /// Each retry settles one field of the target type, so few types come near this.
 const MAX_RETRIES: usize = 128;
@@ -48,14 +45,22 @@ fn from_tree<T: DeserializeOwned>(node: &Node<'_>) -> Result<T> {
 }
 
 #[derive(Clone, Copy)]
-struct Value<'a> {
+pub(super) struct Value<'a> {
     node: &'a Node<'a>,
     learnt: &'a [Retry],
     is_root: bool,
 }
 
 impl<'a> Value<'a> {
-    fn child(self, node: &'a Node<'a>) -> Self {
+    pub(super) fn plain(node: &'a Node<'a>) -> Self {
+        Self {
+            node,
+            learnt: &[],
+            is_root: false,
+        }
+    }
+
+    pub(super) fn child(self, node: &'a Node<'a>) -> Self {
         Self {
             node,
             learnt: self.learnt,
@@ -77,7 +82,7 @@ impl<'a> Value<'a> {
         }
     }
 
-    fn entries<'de, V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
+    pub(super) fn entries<'de, V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
         // Not its list of fields: a struct with `flatten` gives none, just like a map.
         let owner = std::any::type_name::<V>();
         let sent = match self.node {
@@ -309,91 +314,5 @@ impl serde::de::IntoDeserializer<'_, FormError> for Value<'_> {
 
     fn into_deserializer(self) -> Self {
         self
-    }
-}
-
-/// The entries of a map or the items of a list. Errors gain their key on the way out.
-struct Children<'a, I> {
-    parent: Value<'a>,
-    rest: I,
-    current: Option<(&'a str, &'a Node<'a>)>,
-}
-
-impl<'de, 'a, I: Iterator<Item = (&'a str, &'a Node<'a>)>> MapAccess<'de> for Children<'a, I> {
-    type Error = FormError;
-
-    fn next_key_seed<K: DeserializeSeed<'de>>(&mut self, seed: K) -> Result<Option<K::Value>> {
-        self.current = self.rest.next();
-        let Some((key, _)) = self.current else {
-            return Ok(None);
-        };
-        let node = Node::Text(Cow::Borrowed(key));
-        let parsed = seed.deserialize(Value {
-            node: &node,
-            learnt: &[],
-            is_root: false,
-        });
-        parsed.map(Some).map_err(|error| error.inside(key))
-    }
-
-    fn next_value_seed<V: DeserializeSeed<'de>>(&mut self, seed: V) -> Result<V::Value> {
-        let (key, node) = self.current.take().unwrap_or(("", &Node::Absent));
-        seed.deserialize(self.parent.child(node))
-            .map_err(|error| error.inside(key))
-    }
-}
-
-impl<'de, 'a, I: Iterator<Item = (usize, &'a Node<'a>)>> SeqAccess<'de> for Children<'a, I> {
-    type Error = FormError;
-
-    fn next_element_seed<T: DeserializeSeed<'de>>(&mut self, seed: T) -> Result<Option<T::Value>> {
-        let item = self.rest.next().map(|(index, node)| {
-            seed.deserialize(self.parent.child(node))
-                .map_err(|error| error.inside(index))
-        });
-        item.transpose()
-    }
-}
-
-struct Variant<'a>(&'a str, Value<'a>);
-
-impl<'de> EnumAccess<'de> for Variant<'_> {
-    type Error = FormError;
-    type Variant = Self;
-
-    fn variant_seed<V: DeserializeSeed<'de>>(self, seed: V) -> Result<(V::Value, Self)> {
-        Ok((
-            seed.deserialize(StrDeserializer::<FormError>::new(self.0))?,
-            self,
-        ))
-    }
-}
-
-impl<'de> VariantAccess<'de> for Variant<'_> {
-    type Error = FormError;
-
-    fn unit_variant(self) -> Result<()> {
-        Ok(())
-    }
-
-    fn newtype_variant_seed<T: DeserializeSeed<'de>>(self, seed: T) -> Result<T::Value> {
-        seed.deserialize(self.1)
-            .map_err(|error| error.inside(self.0))
-    }
-
-    fn tuple_variant<V: Visitor<'de>>(self, _: usize, visitor: V) -> Result<V::Value> {
-        self.1
-            .deserialize_seq(visitor)
-            .map_err(|error| error.inside(self.0))
-    }
-
-    fn struct_variant<V: Visitor<'de>>(
-        self,
-        _: &'static [&'static str],
-        visitor: V,
-    ) -> Result<V::Value> {
-        self.1
-            .entries(visitor)
-            .map_err(|error| error.inside(self.0))
     }
 }

@@ -4,6 +4,7 @@
 //! library reads brackets, blank fields and checkboxes alike: `serde_html_form` has no nesting and
 //! takes a blank as `None` only for numbers, and `serde_qs` takes a blank as `Some` or as `true`.
 
+mod access;
 mod de;
 mod error;
 mod ser;
