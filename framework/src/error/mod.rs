@@ -173,6 +173,13 @@ impl Error {
         std::mem::take(&mut self.0.headers)
     }
 
+    /// What the client may see of an error that has been logged.
+    pub(crate) fn without_cause(&self) -> Self {
+        let mut copy = Self::new(self.0.status, self.0.message.clone());
+        (copy.0.fields, copy.0.logged) = (self.0.fields.clone(), true);
+        copy
+    }
+
     /// True once for a 5xx, however many catchers pass it on.
     pub(crate) fn claim_log(&mut self) -> bool {
         self.0.status.is_server_error() && !std::mem::replace(&mut self.0.logged, true)
@@ -235,6 +242,26 @@ impl fmt::Debug for Error {
         f.write_str(if text.is_empty() { self.title() } else { &text })
     }
 }
+
+/// The failure of what needs a middleware that the request has not reached.
+///
+/// Start-up rules that out for handlers. A catcher also sees errors from further out, and if it
+/// fails in this way, the error that it was given passes on.
+#[derive(Debug)]
+#[allow(dead_code, reason = "only batteries fail with it")]
+pub(crate) struct Unreached(pub(crate) &'static str);
+
+impl fmt::Display for Unreached {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(
+            f,
+            "this needs `{}`, which the request is not inside",
+            self.0
+        )
+    }
+}
+
+impl StdError for Unreached {}
 
 /// A caught panic, as the cause of a 500.
 #[derive(Debug)]

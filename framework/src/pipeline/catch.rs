@@ -11,6 +11,7 @@ use http::{Extensions, HeaderValue, StatusCode};
 use super::context::Exchange;
 use super::next::poll_caught;
 use super::{RequestContext, Target};
+use crate::error::Unreached;
 use crate::private::{CatcherDef, Site};
 use crate::routing::pattern::Shape;
 use crate::{Body, Error, FieldError, IntoResponse, Response, Result, report};
@@ -67,13 +68,25 @@ pub(super) async fn recover(
             .map(|()| Body::empty());
         request.extensions_mut().clone_from(&extensions);
         let context = RequestContext::new(Arc::clone(&exchange), endpoint, 0);
+        let given = error.without_cause();
         let mut caught = (catcher.call)(request, context, error);
         let (new_parts, new_body) = poll_fn(|cx| poll_caught(&mut caught, cx))
             .await
             .into_response()
             .into_parts();
-        (parts, body) = (overlay(&parts, new_parts), new_body);
+        (parts, body) = match new_body.into_unrendered() {
+            Ok(failure) if is_unreached(&failure) => (parts, Body::unrendered(given)),
+            Ok(failure) => (overlay(&parts, new_parts), Body::unrendered(failure)),
+            Err(rendered) => (overlay(&parts, new_parts), rendered),
+        };
     }
+}
+
+fn is_unreached(error: &Error) -> bool {
+    error
+        .cause()
+        .and_then(|cause| cause.downcast_ref::<Unreached>())
+        .is_some()
 }
 
 /// A route has its groups. Anything else belongs to the deepest group above its path.
