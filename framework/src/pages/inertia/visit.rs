@@ -9,8 +9,9 @@ use serde_json::{Map, Value, json};
 
 use super::partial::Partial;
 use super::{Inertia, X_INERTIA, language, redirect};
+use crate::error::Unreached;
 use crate::session::Session;
-use crate::{Description, Error, FromRequest, Request, RequestContext, Result};
+use crate::{Description, FromRequest, Request, RequestContext, Result};
 
 tokio::task_local! {
     /// Lets a page become a response where it is returned, so that catchers see its errors and
@@ -95,9 +96,9 @@ impl Visit {
     }
 
     pub(super) fn current() -> Result<Self> {
-        CURRENT.try_with(Self::clone).map_err(|_| {
-            Error::internal("a page was made outside `Inertia`; wrap that before any middleware that can refuse a request")
-        })
+        CURRENT
+            .try_with(Self::clone)
+            .map_err(|_| Unreached("Inertia").into())
     }
 
     pub(super) fn inertia(&self) -> &Inertia {

@@ -14,6 +14,7 @@ use minijinja::{Environment, Value};
 use serde::Serialize;
 
 use self::cache::{Cache, Loaded};
+use crate::error::Unreached;
 use crate::{Description, Error, IntoResponse, Middleware, Next, Request, Response, Result};
 
 tokio::task_local! {
@@ -146,12 +147,7 @@ impl Template {
 impl IntoResponse for Template {
     fn into_response(self) -> Response {
         let text = CURRENT.try_with(|templates| templates.render(&self.name, &self.context));
-        let text = text.unwrap_or_else(|_| {
-            Err(Error::internal(format!(
-                "{:?} was returned outside `Templates`; wrap that before any middleware that can fail",
-                self.name
-            )))
-        });
+        let text = text.unwrap_or_else(|_| Err(Unreached("Templates").into()));
         text.map(|text| ([(CONTENT_TYPE, compile::kind(&self.name).0)], text))
             .into_response()
     }

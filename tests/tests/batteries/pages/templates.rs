@@ -140,6 +140,28 @@ async fn a_failure_to_render_reaches_the_catcher() {
 }
 
 #[tokio::test]
+async fn an_error_from_further_out_passes_the_catcher() {
+    struct Closed;
+
+    impl Middleware for Closed {
+        async fn handle(&self, _: Request, _: Next) -> Result<Response> {
+            Err(Error::too_many_requests("come back later"))
+        }
+    }
+
+    let files = folder(&[ERROR]);
+    let client = app!(self)
+        .wrap(Closed)
+        .wrap(Templates::new(files.path()))
+        .test();
+    client
+        .get("/")
+        .await
+        .assert_status(429)
+        .assert_json_matches(json!({ "detail": "come back later" }));
+}
+
+#[tokio::test]
 async fn edits_show_only_when_reloading() {
     let files = folder(&[("a.html", "old")]);
     let [live, fixed] =

@@ -57,6 +57,7 @@ async fn pages_for_handlers_are_not_routed() {
 }
 
 #[tokio::test]
+#[cfg_attr(not(debug_assertions), ignore = "a release build needs a bundle")]
 async fn without_a_bundle_the_source_is_routed() {
     let source = folder(&[("pages/news/[id].tsx", "")]);
     let client = wired(app(), Inertia::new(source.path())).test();

@@ -170,6 +170,15 @@ async fn redirects_are_put_so_that_the_client_can_follow_them() {
 }
 
 #[tokio::test]
+async fn a_refusal_from_further_out_keeps_its_status_and_message() {
+    let request = submit(&client(), "PUT", "/saved").header("origin", "http://other.test");
+    request
+        .await
+        .assert_status(403)
+        .assert_text_matches("*another site*");
+}
+
+#[tokio::test]
 async fn a_link_to_something_else_becomes_a_page_load() {
     visit(&client(), "/plain")
         .await
