@@ -23,7 +23,7 @@ export default function Home({ name }: { name: string }) {
         <section>
           <h2>Change this page</h2>
           <p>
-            Save <code>frontend/pages/Home.tsx</code>, and it updates in place.
+            Save <code>pages/Home.tsx</code>, and it updates in place.
           </p>
         </section>
         <section>
