@@ -32,7 +32,7 @@ fn app(partners: &[&str]) -> Result<App> {
         app = app.wrap_at("/api", Cors::allow(partners).credentials(true));
     }
     let sockets = WebSockets::new()
-        .origins(partners)
+        .trusted_origins(partners)
         .max_message_size(16 << 10);
     Ok(app
         .wrap_at("/api", Sessions::new().trusted_origins(partners))

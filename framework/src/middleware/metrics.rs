@@ -48,6 +48,8 @@ pub struct Metrics {
     in_flight: Gauge,
     included: Vec<Arc<dyn Fn() -> String + Send + Sync>>,
     problem: Option<&'static str>,
+    /// Counts the clones.
+    clones: Arc<()>,
 }
 
 impl Metrics {
@@ -59,6 +61,7 @@ impl Metrics {
             in_flight: Gauge::default(),
             included: Vec::new(),
             problem: None,
+            clones: Arc::default(),
         }
     }
 
@@ -67,6 +70,10 @@ impl Metrics {
         let bounds: Vec<_> = bounds.into_iter().collect();
         let rises = !bounds.is_empty() && bounds.is_sorted_by(|lower, upper| lower < upper);
         self.problem = (!rises).then_some("the buckets must be one or more rising durations");
+        if Arc::strong_count(&self.clones) > 1 {
+            self.problem =
+                Some("set the `buckets` before cloning, or the clones share no durations");
+        }
         self.durations = Buckets::family(bounds);
         self
     }

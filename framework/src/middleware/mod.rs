@@ -26,22 +26,22 @@ mod security_headers;
 pub(crate) mod shared;
 
 #[cfg(feature = "logging")]
-pub use self::access_log::*;
+pub use self::access_log::AccessLog;
 #[cfg(feature = "compress")]
-pub use self::compress::*;
+pub use self::compress::Compress;
 #[cfg(feature = "cors")]
-pub use self::cors::*;
+pub use self::cors::Cors;
 #[cfg(feature = "default-headers")]
-pub use self::default_headers::*;
+pub use self::default_headers::DefaultHeaders;
 #[cfg(feature = "etag")]
-pub use self::etag::*;
+pub use self::etag::ETag;
 #[cfg(feature = "metrics")]
-pub use self::metrics::*;
+pub use self::metrics::Metrics;
 #[cfg(feature = "permissions-policy")]
-pub use self::permissions_policy::*;
+pub use self::permissions_policy::PermissionsPolicy;
 #[cfg(feature = "rate-limit")]
-pub use self::rate_limit::*;
+pub use self::rate_limit::RateLimit;
 #[cfg(feature = "request-id")]
-pub use self::request_id::*;
+pub use self::request_id::{AssignRequestId, RequestId};
 #[cfg(feature = "security-headers")]
-pub use self::security_headers::*;
+pub use self::security_headers::SecurityHeaders;

@@ -10,11 +10,12 @@ use std::task::{Context, Poll, Waker};
 
 use bytes::Bytes;
 use futures_core::Stream;
-use http::HeaderMap;
 use http::header::{CONTENT_ENCODING, CONTENT_TYPE};
+use http::{HeaderMap, HeaderValue};
 
 use super::FORM_DATA;
 use super::head::Head;
+use crate::middleware::shared::tokens::items;
 use crate::{Body, Error, Result};
 
 /// The most bytes of a part's headers, and of what comes before the first part.
@@ -48,6 +49,10 @@ impl Parser {
                 .poll_next_field(&mut Context::from_waker(Waker::noop()));
             if let Poll::Ready(part) = polled {
                 self.part = part.map_err(malformed)?;
+                if self.part.is_none() {
+                    // A compressed body has its checksum after the last part.
+                    while self.body.chunk().await?.is_some() {}
+                }
                 return self.part.as_ref().map(Head::of).transpose();
             }
             if fed > MAX_HEAD {
@@ -89,16 +94,14 @@ impl Parser {
 }
 
 fn boundary(headers: &HeaderMap) -> Result<String> {
-    let text = |name| Some(String::from_utf8_lossy(headers.get(name)?.as_bytes()));
-    if let Some(coding) = text(CONTENT_ENCODING)
-        && !coding.is_empty()
-        && !coding.eq_ignore_ascii_case("identity")
-    {
+    let mut codings = items(headers, &CONTENT_ENCODING);
+    if let Some(coding) = codings.find(|coding| !coding.eq_ignore_ascii_case("identity")) {
         return Err(Error::unsupported_media_type(format!(
             "the content encoding `{coding}` is not supported; send the body uncompressed"
         )));
     }
-    let content_type = text(CONTENT_TYPE).unwrap_or_default();
+    let content_type = headers.get(CONTENT_TYPE).map(HeaderValue::as_bytes);
+    let content_type = String::from_utf8_lossy(content_type.unwrap_or_default());
     let found = match content_type.split(';').next().unwrap_or("").trim() {
         essence if essence.eq_ignore_ascii_case(FORM_DATA) => {
             return multer::parse_boundary(&content_type).map_err(|_| {

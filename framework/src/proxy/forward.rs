@@ -14,6 +14,7 @@ use hyper_util::client::legacy;
 use super::bodies::{Download, Upload};
 use super::upstream::{Upstream, refuse_dot_segments};
 use super::{Proxy, headers, tunnel};
+use crate::middleware::shared::Decompressed;
 use crate::{
     Body, EndAtShutdown, Error, FromRequest, Request, RequestContext, Response, Result, Shutdown,
     report,
@@ -41,8 +42,15 @@ impl Proxy {
         };
         let client_side = request.extensions_mut().remove::<OnUpgrade>();
         let shutdown = Shutdown::from_request(&mut request, context).await?;
+        // Or a few kilobytes from a client could become gigabytes for the upstream.
+        let decompressed = request.extensions().get::<Decompressed>();
+        let limit = self
+            .body_limit
+            .or(decompressed.map(|_| context.body_limit()));
 
-        let (upstream, mut answer) = self.send(request, &path).await?;
+        let (upstream, mut answer) = self
+            .send(request, &path, limit.unwrap_or(usize::MAX))
+            .await?;
         let is_websocket = headers::upgrades_to_websocket(answer.headers());
         let upstream_side = hyper::upgrade::on(&mut answer);
         let mut response = self.for_client(answer, upstream, prefix);
@@ -80,13 +88,18 @@ impl Proxy {
     }
 
     /// Only a failure to connect moves on to the next upstream: nothing has been sent by then.
-    async fn send(&self, request: Request, path: &str) -> Result<(&Upstream, Response<Incoming>)> {
+    async fn send(
+        &self,
+        request: Request,
+        path: &str,
+        body_limit: usize,
+    ) -> Result<(&Upstream, Response<Incoming>)> {
         let client = self
             .client()
             .map_err(|problem| Error::internal(problem.clone()))?;
         let (mut head, body) = request.into_parts();
-        let mut body = body.limited(self.body_limit);
-        if body.size_hint().lower() > self.body_limit as u64 {
+        let mut body = body.limited(body_limit);
+        if body.size_hint().lower() > body_limit as u64 {
             // This fails at once, so that the upstream never hears of the request.
             body.chunk().await?;
         }

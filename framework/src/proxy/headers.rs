@@ -5,6 +5,7 @@ use http::header::{
 };
 use http::{HeaderMap, HeaderName, HeaderValue, StatusCode, Version};
 
+use crate::middleware::shared::tokens::{asks_for_websocket, items, lists};
 use crate::{Error, Request, RequestContext, Result};
 
 const HOP_BY_HOP: [&str; 8] = [
@@ -26,16 +27,9 @@ const PREFIX: HeaderName = HeaderName::from_static("x-forwarded-prefix");
 /// A request that has passed this many proxies is going round in circles.
 const MAX_HOPS: usize = 16;
 
-fn items(headers: &HeaderMap, name: HeaderName) -> impl Iterator<Item = &[u8]> {
-    let lines = headers.get_all(name).into_iter();
-    let items = lines.flat_map(|line| line.as_bytes().split(|&byte| byte == b','));
-    items.map(<[u8]>::trim_ascii)
-}
-
 /// Other upgrades stay here: through one to `h2c`, requests would pass unseen by the middleware.
 pub(super) fn upgrades_to_websocket(headers: &HeaderMap) -> bool {
-    let has = |name, token| items(headers, name).any(|item| item.eq_ignore_ascii_case(token));
-    has(CONNECTION, b"upgrade") && has(UPGRADE, b"websocket")
+    lists(headers, &CONNECTION, "upgrade") && asks_for_websocket(headers)
 }
 
 pub(super) fn add_upgrade(headers: &mut HeaderMap) {
@@ -45,7 +39,7 @@ pub(super) fn add_upgrade(headers: &mut HeaderMap) {
 
 /// Removes what concerns one connection only, including all that `Connection` names.
 pub(super) fn strip_hop_by_hop(headers: &mut HeaderMap) {
-    let named = items(headers, CONNECTION).filter_map(|name| HeaderName::from_bytes(name).ok());
+    let named = items(headers, &CONNECTION).filter_map(|name| HeaderName::try_from(name).ok());
     for name in named.collect::<Vec<_>>() {
         headers.remove(name);
     }
@@ -66,7 +60,7 @@ pub(super) fn for_upstream(
     preserve_host: bool,
 ) -> Result<HeaderMap> {
     let sent = request.headers();
-    if items(sent, VIA).count() >= MAX_HOPS {
+    if items(sent, &VIA).count() >= MAX_HOPS {
         let message =
             format!("the request has passed {MAX_HOPS} proxies; is the upstream this app?");
         return Err(Error::new(StatusCode::LOOP_DETECTED, message));

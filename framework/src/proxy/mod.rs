@@ -58,7 +58,7 @@ pub struct Proxy {
     preserve_host: bool,
     timeout: Duration,
     connect_timeout: Duration,
-    body_limit: usize,
+    body_limit: Option<usize>,
     root_certificates: Option<PathBuf>,
     problems: Vec<String>,
     /// Made at start-up, when the settings are final.
@@ -80,7 +80,7 @@ impl Proxy {
             preserve_host: false,
             timeout: Duration::from_mins(1),
             connect_timeout: Duration::from_secs(5),
-            body_limit: usize::MAX,
+            body_limit: None,
             root_certificates: None,
             problems: Vec::new(),
             client: OnceLock::new(),
@@ -131,9 +131,10 @@ impl Proxy {
     }
 
     /// Sets the most bytes of a request body, past which the answer is 413. Bodies are not held in
-    /// memory, so the app's limit does not apply, and by default the upstream decides.
+    /// memory, so by default the upstream decides. Only one that `Compress` has decoded keeps the
+    /// app's limit.
     pub fn body_limit(mut self, bytes: usize) -> Self {
-        self.body_limit = bytes;
+        self.body_limit = Some(bytes);
         self
     }
 

@@ -3,10 +3,13 @@
 use std::fmt;
 
 use http::uri::{Authority, Scheme};
-use http::{HeaderValue, Uri};
+use http::{HeaderValue, StatusCode, Uri};
 use percent_encoding::percent_decode_str;
 
 use crate::{Error, Result};
+
+/// The most bytes that a [`Uri`] holds.
+const MAX_URL: usize = 65_534;
 
 #[derive(Debug)]
 pub(super) struct Upstream {
@@ -62,6 +65,10 @@ impl Upstream {
         }
         if let Some(query) = query {
             url.extend([if path.contains('?') { "&" } else { "?" }, query]);
+        }
+        if url.len() > MAX_URL {
+            let message = "the path and query are too long to pass on";
+            return Err(Error::new(StatusCode::URI_TOO_LONG, message));
         }
         url.parse().map_err(|cause| {
             Error::internal(format!("the path {path:?} makes no URL")).with_cause(cause)

@@ -2,14 +2,16 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
-use http::header::{CACHE_CONTROL, SET_COOKIE, VARY};
-use http::{HeaderMap, HeaderValue};
+use http::HeaderMap;
+use http::header::{CACHE_CONTROL, SET_COOKIE};
 
 use super::backend::Backend;
 use super::id::Id;
 use super::visit::{Outcome, Visit};
-use super::{Session, SessionStore, cross_site};
+use super::{Session, SessionStore};
 use crate::cookie::{Cookie, received};
+use crate::middleware::shared::tokens::{self, asks_for_websocket, items};
+use crate::middleware::shared::trusted::TrustedOrigins;
 use crate::{Description, Error, Middleware, Next, Request, Response, Result};
 
 /// A browser sends several cookies of one name after their path or domain changed. Each costs a load.
@@ -36,8 +38,7 @@ const MAX_CLAIMED_IDS: usize = 3;
 pub struct Sessions {
     backend: Arc<Backend>,
     cookie: Cookie,
-    trusted_origins: Vec<String>,
-    problems: Vec<String>,
+    trusted_origins: TrustedOrigins,
 }
 
 impl Sessions {
@@ -46,8 +47,7 @@ impl Sessions {
         Self {
             backend: Arc::default(),
             cookie: "session".into(),
-            trusted_origins: Vec::new(),
-            problems: Vec::new(),
+            trusted_origins: TrustedOrigins::default(),
         }
     }
 
@@ -81,19 +81,16 @@ impl Sessions {
     /// session's.
     pub fn cookie(mut self, cookie: impl Into<Cookie>) -> Self {
         self.cookie = cookie.into();
+        // Clones with one backend share a request's session, which this one no longer may.
+        self.backend = Arc::new(Backend::clone(&self.backend));
         self
     }
 
-    /// Lets pages on these origins, such as `https://app.example`, send requests that change things.
+    /// Lets pages on these origins, such as `https://app.example`, send requests that change things,
+    /// and use the session in a WebSocket.
     pub fn trusted_origins(mut self, origins: impl IntoIterator<Item: AsRef<str>>) -> Self {
         for origin in origins {
-            match cross_site::normal_origin(origin.as_ref()) {
-                Some(origin) => self.trusted_origins.push(origin),
-                None => self.problems.push(format!(
-                    "{:?} is not an origin such as `https://app.example`",
-                    origin.as_ref()
-                )),
-            }
+            self.trusted_origins.add(origin.as_ref());
         }
         self
     }
@@ -119,10 +116,25 @@ impl Sessions {
 
 impl Middleware for Sessions {
     async fn handle(&self, mut request: Request, next: Next) -> Result<Response> {
-        cross_site::check(&request, next.context(), &self.trusted_origins)?;
+        if !request.method().is_safe() {
+            self.trusted_origins.check(&request, next.context())?;
+        }
+        // A clone further out, as in the app that this one is mounted in, loads and saves it.
+        let outer = request.extensions().get::<Arc<Visit>>();
+        if outer.is_some_and(|visit| Arc::ptr_eq(&visit.backend, &self.backend)) {
+            return Ok(next.run(request).await);
+        }
         let is_https = next.context().is_https(request.headers());
         let claimed = self.claimed_ids(request.headers());
-        let visit = Arc::new(Visit::new(Arc::clone(&self.backend), claimed));
+        let mut visit = Visit::new(Arc::clone(&self.backend), claimed);
+        // A handshake is a GET, but the page that sends it can then both read and write.
+        if asks_for_websocket(request.headers()) {
+            visit.is_withheld = self
+                .trusted_origins
+                .check(&request, next.context())
+                .is_err();
+        }
+        let visit = Arc::new(visit);
         request.extensions_mut().insert(Arc::clone(&visit));
 
         let mut response = next.run(request).await;
@@ -135,18 +147,15 @@ impl Middleware for Sessions {
             let line = cookie.header(is_https).map_err(Error::internal)?;
             headers.append(SET_COOKIE, line);
         }
-        // A shared cache must not hand one visitor's page, or cookie, to the next.
-        headers.append(VARY, HeaderValue::from_static("cookie"));
-        headers
-            .entry(CACHE_CONTROL)
-            .or_insert(HeaderValue::from_static("private"));
+        keep_private(headers);
         Ok(response)
     }
 
     fn describe(&self, description: &mut Description) {
         description.provides::<Session>();
         self.backend.store.describe_boxed(description);
-        for problem in self.problems.iter().chain(&self.cookie.header(true).err()) {
+        self.trusted_origins.describe(description);
+        if let Err(problem) = self.cookie.header(true) {
             description.problem(problem);
         }
         if self.backend.idle_timeout.min(self.backend.max_age) < Duration::from_millis(1) {
@@ -156,6 +165,18 @@ impl Middleware for Sessions {
         if self.backend.max_size < 128 {
             description.problem("a `max_size` under 128 bytes leaves no room for a value");
         }
+    }
+}
+
+/// A shared cache must not hand one visitor's page, or cookie, to the next, and many ignore `Vary`.
+fn keep_private(headers: &mut HeaderMap) {
+    tokens::vary(headers, "cookie");
+    let is_decided = items(headers, &CACHE_CONTROL).any(|rule| {
+        let name = rule.split('=').next().unwrap_or(rule).to_ascii_lowercase();
+        matches!(&*name, "no-store" | "private" | "public" | "s-maxage")
+    });
+    if !is_decided {
+        tokens::add(headers, CACHE_CONTROL, "private");
     }
 }
 

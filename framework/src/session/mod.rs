@@ -4,7 +4,6 @@
 //! [`SessionStore`]: in memory by default, or elsewhere with the `sqlite` and `redis` features.
 
 mod backend;
-mod cross_site;
 mod handle;
 mod id;
 mod memory;

@@ -14,6 +14,8 @@ pub(super) struct Visit {
     pub(super) backend: Arc<Backend>,
     /// The ids in the request's cookies, of which the first that is stored counts.
     claimed: Vec<Id>,
+    /// Whether the page that sent the request may not have the visitor's session.
+    pub(super) is_withheld: bool,
     loaded: OnceCell<()>,
     draft: Mutex<Draft>,
 }
@@ -52,6 +54,7 @@ impl Visit {
         Self {
             backend,
             claimed,
+            is_withheld: false,
             loaded: OnceCell::new(),
             draft: Mutex::default(),
         }
@@ -67,6 +70,11 @@ impl Visit {
 
     /// An id that is not stored is never adopted, so nobody can choose another's.
     pub(super) async fn load(&self) -> Result<()> {
+        if self.is_withheld && !self.claimed.is_empty() {
+            return Err(Error::forbidden(
+                "this WebSocket uses the session, and its page is not among the trusted origins of `Sessions`",
+            ));
+        }
         let load = || async {
             for &id in &self.claimed {
                 if let Some(record) = self.backend.load(id).await? {

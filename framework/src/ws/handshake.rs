@@ -4,12 +4,12 @@ use std::sync::Arc;
 use http::header::{
     CONNECTION, SEC_WEBSOCKET_KEY, SEC_WEBSOCKET_PROTOCOL, SEC_WEBSOCKET_VERSION, UPGRADE,
 };
-use http::{HeaderName, HeaderValue, Method, StatusCode, Version};
+use http::{HeaderValue, Method, StatusCode, Version};
 use hyper::upgrade::OnUpgrade;
 use tokio_tungstenite::tungstenite::handshake::derive_accept_key;
 
-use super::origin;
 use super::settings::Settings;
+use crate::middleware::shared::tokens::{asks_for_websocket, items, lists};
 use crate::{Description, Error, FromRequest, Request, RequestContext, Result, Shutdown};
 
 pub(super) const VERSION: HeaderValue = HeaderValue::from_static("13");
@@ -54,14 +54,17 @@ impl FromRequest for WebSocket {
         request: &mut Request,
         context: &RequestContext,
     ) -> Result<Option<Self>> {
-        if !tokens(request, UPGRADE).any(|token| token.eq_ignore_ascii_case("websocket")) {
+        if !asks_for_websocket(request.headers()) {
             return Ok(None);
         }
         let accept = HeaderValue::try_from(derive_accept_key(key(request)?))?;
         let settings = Settings::of(request);
-        origin::check(request, context, &settings.origins)?;
-        let is_offered =
-            |ours: &&String| tokens(request, SEC_WEBSOCKET_PROTOCOL).any(|theirs| theirs == *ours);
+        if !settings.trusts_any_origin {
+            settings.trusted_origins.check(request, context)?;
+        }
+        let is_offered = |ours: &&String| {
+            items(request.headers(), &SEC_WEBSOCKET_PROTOCOL).any(|theirs| theirs == *ours)
+        };
         let protocol = settings.protocols.iter().find(is_offered).cloned();
         let connection = request.extensions_mut().remove().ok_or_else(|| {
             Error::internal("the connection cannot be upgraded, or an extractor has taken it")
@@ -88,7 +91,7 @@ fn key(request: &Request) -> Result<&[u8]> {
     if request.method() != Method::GET || request.version() != Version::HTTP_11 {
         return Err(needs("a GET request on HTTP/1.1"));
     }
-    if !tokens(request, CONNECTION).any(|token| token.eq_ignore_ascii_case("upgrade")) {
+    if !lists(request.headers(), &CONNECTION, "upgrade") {
         return Err(needs(
             "`Connection: upgrade`, which a proxy may have dropped",
         ));
@@ -105,12 +108,6 @@ fn key(request: &Request) -> Result<&[u8]> {
 
 fn upgrade_required(message: &'static str) -> Error {
     Error::new(StatusCode::UPGRADE_REQUIRED, message).with_header(UPGRADE, WEBSOCKET)
-}
-
-fn tokens(request: &Request, name: HeaderName) -> impl Iterator<Item = &str> {
-    let lines = request.headers().get_all(name).into_iter();
-    let lines = lines.filter_map(|line| line.to_str().ok());
-    lines.flat_map(|line| line.split(',')).map(str::trim)
 }
 
 impl fmt::Debug for WebSocket {

@@ -25,7 +25,6 @@
 mod driver;
 mod handshake;
 mod message;
-mod origin;
 mod settings;
 mod socket;
 mod test_socket;

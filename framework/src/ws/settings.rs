@@ -1,7 +1,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::origin;
+use crate::middleware::shared::trusted::TrustedOrigins;
 use crate::{Description, HeaderName, Middleware, Next, Request, Response, Result};
 
 /// The settings of WebSocket connections, as a middleware for an app, a group or a route.
@@ -12,7 +12,9 @@ use crate::{Description, HeaderName, Middleware, Next, Request, Response, Result
 /// use linkroute::prelude::*;
 /// use linkroute::ws::WebSockets;
 ///
-/// let sockets = WebSockets::new().origins(["https://app.example"]).protocols(["chat.v2", "chat.v1"]);
+/// let sockets = WebSockets::new()
+///     .trusted_origins(["https://app.example"])
+///     .protocols(["chat.v2", "chat.v1"]);
 /// let app = App::empty().wrap(sockets);
 /// ```
 #[derive(Clone, Debug, Default)]
@@ -21,7 +23,8 @@ pub struct WebSockets(Arc<Settings>);
 
 #[derive(Clone, Debug)]
 pub(super) struct Settings {
-    pub(super) origins: Vec<String>,
+    pub(super) trusted_origins: TrustedOrigins,
+    pub(super) trusts_any_origin: bool,
     pub(super) protocols: Vec<String>,
     pub(super) max_message_size: usize,
     pub(super) ping_interval: Duration,
@@ -30,7 +33,8 @@ pub(super) struct Settings {
 impl Default for Settings {
     fn default() -> Self {
         Self {
-            origins: Vec::new(),
+            trusted_origins: TrustedOrigins::default(),
+            trusts_any_origin: false,
             protocols: Vec::new(),
             max_message_size: 1 << 20,
             ping_interval: Duration::from_secs(30),
@@ -52,15 +56,22 @@ impl WebSockets {
 
     /// Lets pages of these origins connect, besides the app's own; `"*"` lets any. Others get a
     /// 403, because browsers send cookies with a handshake and CORS does not apply to it.
-    pub fn origins(mut self, origins: impl IntoIterator<Item: AsRef<str>>) -> Self {
-        Arc::make_mut(&mut self.0).origins = owned(origins);
+    pub fn trusted_origins(mut self, origins: impl IntoIterator<Item: AsRef<str>>) -> Self {
+        let settings = Arc::make_mut(&mut self.0);
+        for origin in origins {
+            match origin.as_ref() {
+                "*" => settings.trusts_any_origin = true,
+                origin => settings.trusted_origins.add(origin),
+            }
+        }
         self
     }
 
     /// Sets the subprotocols that the app speaks, best first. The first that the client offers is
     /// chosen; if there is none, the client decides whether to go on.
     pub fn protocols(mut self, protocols: impl IntoIterator<Item: AsRef<str>>) -> Self {
-        Arc::make_mut(&mut self.0).protocols = owned(protocols);
+        let protocols = protocols.into_iter().map(|name| name.as_ref().to_owned());
+        Arc::make_mut(&mut self.0).protocols = protocols.collect();
         self
     }
 
@@ -79,11 +90,6 @@ impl WebSockets {
     }
 }
 
-fn owned(list: impl IntoIterator<Item: AsRef<str>>) -> Vec<String> {
-    let items = list.into_iter();
-    items.map(|item| item.as_ref().to_owned()).collect()
-}
-
 impl Middleware for WebSockets {
     async fn handle(&self, mut request: Request, next: Next) -> Result<Response> {
         request.extensions_mut().insert(Arc::clone(&self.0));
@@ -91,13 +97,7 @@ impl Middleware for WebSockets {
     }
 
     fn describe(&self, description: &mut Description) {
-        for origin in &self.0.origins {
-            if origin != origin::ANY && origin::Origin::parse(origin).is_none() {
-                description.problem(format!(
-                    "{origin:?} is not an origin such as \"https://app.example\", with no path"
-                ));
-            }
-        }
+        self.0.trusted_origins.describe(description);
         for protocol in &self.0.protocols {
             // Both are tokens.
             if HeaderName::try_from(protocol).is_err() {

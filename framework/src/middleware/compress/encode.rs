@@ -15,7 +15,7 @@ use http_body::{Body as HttpBody, Frame};
 use tokio::io::{AsyncWrite, AsyncWriteExt};
 
 use crate::middleware::shared::coding::Coding;
-use crate::{Body, Result};
+use crate::{Body, BodyError, Result};
 
 type BoxError = Box<dyn std::error::Error + Send + Sync>;
 
@@ -35,6 +35,7 @@ pub(super) async fn body(body: Body, coding: Coding) -> Result<Body> {
             encoder: Some(encoder),
             waiting: Bytes::new(),
             trailers: None,
+            failure: None,
         }));
     };
     for (index, slice) in whole.chunks(SLICE).enumerate() {
@@ -120,6 +121,8 @@ struct Encoded {
     /// Read from the source, and not yet compressed.
     waiting: Bytes,
     trailers: Option<HeaderMap>,
+    /// Held back until what came before it is out.
+    failure: Option<BodyError>,
 }
 
 impl HttpBody for Encoded {
@@ -131,6 +134,14 @@ impl HttpBody for Encoded {
         cx: &mut Context<'_>,
     ) -> Poll<Option<Result<Frame<Bytes>, BoxError>>> {
         let this = self.get_mut();
+        if this.failure.is_some() && this.encoder.take().is_some() {
+            // A pause lets the server send the last chunk, which a cut would discard.
+            cx.waker().wake_by_ref();
+            return Poll::Pending;
+        }
+        if let Some(failure) = this.failure.take() {
+            return Poll::Ready(Some(Err(failure.into())));
+        }
         let Some(encoder) = &mut this.encoder else {
             return Poll::Ready(this.trailers.take().map(Frame::trailers).map(Ok));
         };
@@ -142,16 +153,20 @@ impl HttpBody for Encoded {
                 written += slice.len();
                 continue;
             }
-            match Pin::new(&mut this.source).poll_frame(cx)? {
+            match Pin::new(&mut this.source).poll_frame(cx) {
                 Poll::Pending if written == 0 => return Poll::Pending,
                 Poll::Pending => break,
-                Poll::Ready(Some(frame)) if frame.is_data() => {
+                Poll::Ready(Some(Err(failure))) => {
+                    this.failure = Some(failure);
+                    break;
+                }
+                Poll::Ready(Some(Ok(frame))) if frame.is_data() => {
                     this.waiting = frame.into_data().unwrap_or_default();
                 }
                 Poll::Ready(last) => {
                     let rest = encoder.finish()?;
                     this.encoder = None;
-                    this.trailers = last.and_then(|frame| frame.into_trailers().ok());
+                    this.trailers = last.and_then(|frame| frame.ok()?.into_trailers().ok());
                     return Poll::Ready(Some(Ok(Frame::data(rest))));
                 }
             }

@@ -3,7 +3,7 @@
 mod decode;
 mod encode;
 
-use http::header::{ACCEPT_RANGES, CONTENT_ENCODING, CONTENT_LENGTH, ETAG};
+use http::header::{ACCEPT_RANGES, CONTENT_ENCODING, CONTENT_LENGTH, ETAG, IF_NONE_MATCH};
 use http::{HeaderMap, HeaderValue, StatusCode};
 
 use super::shared::coding::Coding;
@@ -66,6 +66,7 @@ impl Middleware for Compress {
             decode::request(&mut request, next.context().body_limit());
         }
         let coding = Coding::accepted(request.headers()).next();
+        let held = request.headers().get(IF_NONE_MATCH).cloned();
         let mut response = next.run(request).await;
         if !self.takes(&response) {
             return Ok(response);
@@ -74,10 +75,14 @@ impl Middleware for Compress {
         let Some(coding) = coding else {
             return Ok(response);
         };
-        weaken_tag(response.headers_mut());
         if response.status() == StatusCode::NOT_MODIFIED {
+            // A client that holds the strong tag has a copy that was not compressed.
+            if held.as_ref() != response.headers().get(ETAG) {
+                weaken_tag(response.headers_mut());
+            }
             return Ok(response);
         }
+        weaken_tag(response.headers_mut());
         let (mut head, body) = response.into_parts();
         head.headers.remove(CONTENT_LENGTH);
         // A range would be cut from the plain content, and not fit what the client has.

@@ -8,7 +8,8 @@ use http::header::{
 use http::{HeaderMap, HeaderValue, Method};
 
 use super::Cors;
-use super::origins::{Origins, is_own};
+use super::origins::Origins;
+use crate::middleware::shared::site::is_foreign;
 use crate::middleware::shared::tokens::{items, vary};
 use crate::{Error, IntoResponse, Next, Request, Response};
 
@@ -24,10 +25,10 @@ impl Cors {
         let is_preflight = request.method() == Method::OPTIONS
             && origin.is_some()
             && headers.contains_key(ACCESS_CONTROL_REQUEST_METHOD);
-        let refused = origin.filter(|origin| {
+        let refused = origin.filter(|_| {
             self.refuse_others
                 && admitted.is_none()
-                && !is_own(origin, &request, next.context())
+                && is_foreign(&request, next.context())
                 && !next.context().has_nearer_cors()
         });
         let mut response = match refused {

@@ -4,11 +4,9 @@ use std::fmt;
 use std::sync::Arc;
 
 use http::HeaderValue;
-use http::header::HOST;
 use regex::Regex;
 
 use crate::middleware::shared::origin;
-use crate::{Request, RequestContext};
 
 #[derive(Clone)]
 pub(super) enum Origins {
@@ -60,26 +58,4 @@ impl fmt::Debug for Origins {
             Self::Chosen(_) => f.write_str("chosen by a function"),
         }
     }
-}
-
-/// Browsers also send `Origin` with a page's POST to its own site.
-pub(super) fn is_own(origin: &HeaderValue, request: &Request, context: &RequestContext) -> bool {
-    let headers = request.headers();
-    // The browser knows best: a proxy in front may have changed the host and the scheme.
-    if let Some(site) = headers.get("sec-fetch-site") {
-        return site == "same-origin";
-    }
-    let scheme = if context.is_https(headers) {
-        "https://"
-    } else {
-        "http://"
-    };
-    let host = match request.uri().authority() {
-        Some(authority) => Some(authority.as_str().as_bytes()),
-        None => headers.get(HOST).map(HeaderValue::as_bytes),
-    };
-    let claimed = origin.as_bytes().strip_prefix(scheme.as_bytes());
-    claimed
-        .zip(host)
-        .is_some_and(|(claimed, host)| claimed.eq_ignore_ascii_case(host))
 }

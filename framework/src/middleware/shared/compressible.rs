@@ -4,7 +4,7 @@ use http::StatusCode;
 use http::header::{CACHE_CONTROL, CONTENT_ENCODING, CONTENT_LENGTH, CONTENT_RANGE, CONTENT_TYPE};
 use http_body::Body as _;
 
-use super::tokens::items;
+use super::tokens::lists;
 use crate::Response;
 
 /// Media types beside `text/*` and those that end in `+json`, `+xml` and the like.
@@ -47,7 +47,7 @@ impl Compressible {
             || headers.contains_key(CONTENT_RANGE)
             || headers.contains_key("content-digest")
             || headers.contains_key("repr-digest")
-            || items(headers, &CACHE_CONTROL).any(|item| item.eq_ignore_ascii_case("no-transform"));
+            || lists(headers, &CACHE_CONTROL, "no-transform");
         if is_final || status.is_informational() || matches!(status.as_u16(), 204..=206) {
             return Self::No;
         }

@@ -1,4 +1,4 @@
-//! What several middleware and the file server have in common.
+//! What several batteries have in common.
 
 #[cfg(any(feature = "compress", feature = "files"))]
 pub(crate) mod coding;
@@ -12,9 +12,27 @@ pub(crate) mod compressible;
 pub(crate) mod defaults;
 #[cfg(any(feature = "etag", feature = "files"))]
 pub(crate) mod not_modified;
-#[cfg(any(feature = "cors", feature = "permissions-policy"))]
+#[cfg(any(
+    feature = "cors",
+    feature = "permissions-policy",
+    feature = "sessions",
+    feature = "ws"
+))]
 pub(crate) mod origin;
+#[cfg(any(feature = "cors", feature = "sessions", feature = "ws"))]
+pub(crate) mod site;
 #[cfg(any(feature = "logging", feature = "metrics"))]
 pub(crate) mod stopwatch;
-#[cfg(any(feature = "compress", feature = "cors", feature = "files"))]
+#[allow(dead_code, reason = "each feature uses a part")]
 pub(crate) mod tokens;
+#[cfg(any(feature = "sessions", feature = "ws"))]
+pub(crate) mod trusted;
+
+/// A request extension: the body is being decompressed, so it may be far larger than what was sent.
+#[cfg(any(feature = "compress", feature = "proxy"))]
+#[cfg_attr(
+    not(feature = "compress"),
+    allow(dead_code, reason = "only `Compress` makes one")
+)]
+#[derive(Clone)]
+pub(crate) struct Decompressed;

@@ -1,4 +1,4 @@
-//! Origins in settings.
+//! Origins, in settings and in requests.
 
 use http::Uri;
 
@@ -24,7 +24,7 @@ pub(crate) fn parse(text: &str) -> Result<String, String> {
     };
     if text.len() > scheme.len() + "://".len() + written.len() {
         return Err(format!(
-            "the origin {text:?} must end with its host or port; write {origin:?}"
+            "{text:?} is not an origin, which ends with its host or port; write {origin:?}"
         ));
     }
     Ok(origin)

@@ -124,3 +124,10 @@ fn buckets_that_do_not_rise_keep_the_app_from_starting() {
         assert_refused(App::empty().wrap(metrics), "rising durations");
     }
 }
+
+#[test]
+fn buckets_that_the_other_clone_would_not_see_keep_the_app_from_starting() {
+    let metrics = Metrics::new();
+    let app = App::empty().wrap(metrics.clone().buckets([Duration::from_secs(1)]));
+    assert_refused(app.mount("/metrics", metrics), "before cloning");
+}

@@ -13,7 +13,7 @@ mod browser;
 #[cfg(all(feature = "compress", feature = "etag"))]
 mod caching;
 #[cfg(feature = "compress")]
-mod codec;
+pub mod codec;
 #[cfg(feature = "compress")]
 mod compress;
 #[cfg(feature = "cors")]
@@ -28,6 +28,8 @@ mod etag;
 mod files;
 #[cfg(feature = "metrics")]
 mod metrics;
+#[cfg(all(feature = "compress", feature = "etag", feature = "files"))]
+mod mounts;
 #[cfg(feature = "permissions-policy")]
 mod permissions_policy;
 #[cfg(feature = "request-id")]

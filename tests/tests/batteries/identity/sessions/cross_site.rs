@@ -67,7 +67,7 @@ async fn only_a_trusted_proxy_can_name_the_host_and_scheme() {
 
 #[tokio::test]
 async fn a_trusted_origin_passes_however_it_was_spelt() {
-    let client = app(Sessions::new().trusted_origins(["https://App.example:443/"])).test();
+    let client = app(Sessions::new().trusted_origins(["https://App.example:443"])).test();
     for (origin, expected) in [("https://app.example", 200), ("http://app.example", 403)] {
         let headers = [("sec-fetch-site", "cross-site"), ("origin", origin)];
         assert_eq!(status(&client, &headers).await, expected, "{origin}");

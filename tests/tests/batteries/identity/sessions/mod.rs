@@ -1,5 +1,7 @@
 //! Sessions. `routes` is the app that all of these use.
 
+#[cfg(all(feature = "cors", feature = "files", feature = "rate-limit"))]
+mod batteries;
 mod cross_site;
 mod expiry;
 mod lifecycle;

@@ -2,6 +2,8 @@ mod failures;
 mod headers;
 #[cfg(feature = "tls")]
 mod https;
+#[cfg(all(feature = "compress", feature = "cors", feature = "request-id"))]
+mod middleware;
 mod routing;
 mod streaming;
 

@@ -118,7 +118,7 @@ async fn status_for(client: &TestClient, origin: &str, headers: &[(&str, &str)])
 async fn only_own_and_listed_origins_may_connect() {
     let client = app()
         .0
-        .wrap(WebSockets::new().origins(["https://App.example:443"]))
+        .wrap(WebSockets::new().trusted_origins(["https://App.example:443"]))
         .test();
     for origin in [
         "http://localhost",
@@ -141,7 +141,10 @@ async fn only_own_and_listed_origins_may_connect() {
         status_for(&app().0.test(), "https://app.example", &[]).await,
         403
     );
-    let open = app().0.wrap(WebSockets::new().origins(["*"])).test();
+    let open = app()
+        .0
+        .wrap(WebSockets::new().trusted_origins(["*"]))
+        .test();
     assert_eq!(status_for(&open, "null", &[]).await, 101);
 }
 
@@ -170,9 +173,15 @@ async fn only_a_trusted_proxy_says_what_the_own_origin_is() {
 fn bad_settings_keep_the_app_from_starting() {
     let new = WebSockets::new;
     for (sockets, problem) in [
-        (new().origins(["app.example"]), "is not an origin"),
-        (new().origins(["https://app.example/"]), "is not an origin"),
-        (new().origins(["https://*.example"]), "is not an origin"),
+        (new().trusted_origins(["app.example"]), "is not an origin"),
+        (
+            new().trusted_origins(["https://app.example/"]),
+            "is not an origin",
+        ),
+        (
+            new().trusted_origins(["https://*.example"]),
+            "is not an origin",
+        ),
         (new().protocols(["a, b"]), "subprotocol"),
         (
             new().ping_interval(std::time::Duration::ZERO),
