@@ -42,6 +42,6 @@ pub use self::permissions_policy::PermissionsPolicy;
 #[cfg(feature = "rate-limit")]
 pub use self::rate_limit::RateLimit;
 #[cfg(feature = "request-id")]
-pub use self::request_id::{AssignRequestId, RequestId};
+pub use self::request_id::{RequestId, RequestIds};
 #[cfg(feature = "security-headers")]
 pub use self::security_headers::SecurityHeaders;

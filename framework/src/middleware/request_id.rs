@@ -41,8 +41,8 @@ impl RequestId {
         clippy::new_ret_no_self,
         reason = "one name serves both where ids are set up and where they are read"
     )]
-    pub fn new() -> AssignRequestId {
-        AssignRequestId {
+    pub fn new() -> RequestIds {
+        RequestIds {
             header: Ok(HeaderName::from_static("x-request-id")),
             trust_incoming: true,
         }
@@ -113,12 +113,12 @@ impl fmt::Display for RequestId {
 /// ```
 #[derive(Clone, Debug)]
 #[must_use]
-pub struct AssignRequestId {
+pub struct RequestIds {
     header: Result<HeaderName, String>,
     trust_incoming: bool,
 }
 
-impl AssignRequestId {
+impl RequestIds {
     /// Sets the header that carries the id, in both directions. The default is `X-Request-Id`.
     pub fn header(mut self, name: impl AsRef<str>) -> Self {
         let name = name.as_ref();
@@ -136,7 +136,7 @@ impl AssignRequestId {
     }
 }
 
-impl Middleware for AssignRequestId {
+impl Middleware for RequestIds {
     async fn handle(&self, mut request: Request, next: Next) -> Result<Response> {
         let header = self.header.clone().map_err(Error::internal)?;
         // An app that this one is mounted in may have assigned it.

@@ -66,7 +66,7 @@ impl Middleware for Compress {
             decode::request(&mut request, next.context().body_limit());
         }
         let coding = Coding::accepted(request.headers()).next();
-        let held = request.headers().get(IF_NONE_MATCH).cloned();
+        let client_tag = request.headers().get(IF_NONE_MATCH).cloned();
         let mut response = next.run(request).await;
         if !self.takes(&response) {
             return Ok(response);
@@ -77,7 +77,7 @@ impl Middleware for Compress {
         };
         if response.status() == StatusCode::NOT_MODIFIED {
             // A client that holds the strong tag has a copy that was not compressed.
-            if held.as_ref() != response.headers().get(ETAG) {
+            if client_tag.as_ref() != response.headers().get(ETAG) {
                 weaken_tag(response.headers_mut());
             }
             return Ok(response);
