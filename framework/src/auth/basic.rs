@@ -84,7 +84,7 @@ impl FromRequest for Basic {
 
     fn describe(description: &mut Description) {
         description.basic_auth();
-        header::describe_challenge(description);
+        header::describe_failures(description);
     }
 }
 

@@ -64,7 +64,7 @@ impl FromRequest for Bearer {
 
     fn describe(description: &mut Description) {
         description.bearer_auth();
-        header::describe_challenge(description);
+        header::describe_failures(description);
     }
 }
 

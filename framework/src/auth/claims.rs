@@ -49,7 +49,7 @@ impl<T: DeserializeOwned + Send> FromRequest for Claims<T> {
     fn describe(description: &mut Description) {
         description.needs_state::<Jwt>();
         description.bearer_auth();
-        header::describe_challenge(description);
+        header::describe_failures(description);
     }
 }
 

@@ -60,7 +60,8 @@ pub(super) fn challenge(challenge: &str, message: impl Into<Cow<'static, str>>) 
     }
 }
 
-pub(super) fn describe_challenge(description: &mut Description) {
+pub(super) fn describe_failures(description: &mut Description) {
+    description.failure(StatusCode::BAD_REQUEST);
     description.failure(StatusCode::UNAUTHORIZED);
     description.response_header(StatusCode::UNAUTHORIZED, WWW_AUTHENTICATE);
 }
