@@ -71,7 +71,8 @@ impl Files {
     }
 
     /// Sets the page of a single-page app, which answers when a browser navigates to a path that
-    /// has no file. A missing script, image or API call is still a 404.
+    /// has no file. A missing script, image or `fetch` target is still a 404, but a client such as
+    /// `curl` gets the page for any path without an extension.
     pub fn fallback(self, name: impl AsRef<str>) -> Self {
         self.with(|settings| settings.fallback = settings.target(name.as_ref()))
     }

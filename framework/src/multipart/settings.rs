@@ -57,8 +57,8 @@ impl Uploads {
         self
     }
 
-    /// Sets the most bytes of one file, past which the answer is 413. By default only the route's
-    /// `body_limit` bounds it.
+    /// Sets the most bytes of one file, past which the answer is 413. It does not raise the
+    /// route's `body_limit`, which bounds the whole request and is 2 MiB by default.
     pub fn max_file_size(mut self, bytes: u64) -> Self {
         Arc::make_mut(&mut self.0).max_file_size = bytes;
         self

@@ -148,6 +148,17 @@ async fn the_fallback_answers_navigations_only() {
 }
 
 #[tokio::test]
+async fn an_empty_app_keeps_its_prefix_from_the_fallback() {
+    let site = Site::with(&["index.html"]);
+    let client = App::empty()
+        .mount("/api", App::empty().build().unwrap())
+        .mount("/", site.files().fallback("index.html"))
+        .test();
+    client.get("/api/typo").await.assert_status(404);
+    client.get("/users/7").await.assert_text("index.html");
+}
+
+#[tokio::test]
 async fn max_age_applies_to_all_but_the_fallback_page() {
     let site = Site::with(&["index.html", "app.js"]);
     let files = site
