@@ -69,7 +69,7 @@ route_attributes! {
 /// A scoped one may take `Next<T>`, and so hand a `T` to the `Local<T>` arguments behind it.
 ///
 /// The attribute also declares a hidden type with the function's name, which is how `use` and
-/// `middleware(..)` find it. So a scoped one cannot share its name with a module beside it.
+/// `middleware(..)` find it. So a scoped one cannot share its name with a module or crate in scope.
 #[proc_macro_attribute]
 pub fn middleware(options: TokenStream, item: TokenStream) -> TokenStream {
     attributes::middleware::expand(options.into(), item.into()).into()
@@ -101,7 +101,8 @@ pub fn catch(options: TokenStream, item: TokenStream) -> TokenStream {
 /// Gives an error type its statuses, with `#[status(404)]` on each variant or on the whole type.
 ///
 /// The type must implement `std::error::Error`, for instance by way of `thiserror`. Its `Display`
-/// is the message of a 4xx. A variant without a status is a 500. The statuses survive `?`, and the
+/// is the message of a 4xx. A variant without a status is a 500, unless it is
+/// `#[error(transparent)]` around a type that has one. The statuses survive `?`, and the
 /// type can be returned as it is. `#[status(409, field = "email")]` also names the input at fault,
 /// as `Error::with_field` does. If linkroute is renamed, add `#[http_error(crate = path)]`.
 #[proc_macro_derive(HttpError, attributes(status, http_error))]

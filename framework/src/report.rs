@@ -12,6 +12,14 @@ pub(crate) fn info(message: Arguments<'_>) {
     }
 }
 
+pub(crate) fn warning(message: Arguments<'_>) {
+    if has_subscriber() {
+        tracing::warn!(target: "linkroute", "{message}");
+    } else {
+        print(format_args!("warning: {message}"));
+    }
+}
+
 /// Control characters are escaped: a cause often quotes its input, which must not forge a line.
 pub(crate) fn error(message: Arguments<'_>) {
     let mut line = String::new();

@@ -41,7 +41,7 @@ pub fn expand(options: TokenStream, item: TokenStream) -> TokenStream {
         .is_empty()
         .then(|| group.generate(&declaration));
     let errors = errors.finish().err().map(syn::Error::into_compile_error);
-    quote!(#[allow(dead_code)] #item #errors #generated)
+    quote!(#item #errors #generated)
 }
 
 impl Group {

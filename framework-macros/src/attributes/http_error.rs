@@ -1,10 +1,8 @@
 //! `#[derive(HttpError)]`.
 
-use std::collections::BTreeSet;
-
 use proc_macro2::{Span, TokenStream};
 use quote::quote;
-use syn::{Attribute, Data, DeriveInput, LitStr};
+use syn::{Attribute, Data, DeriveInput, Fields, LitStr, Member, Type};
 
 use crate::expand::{Runtime, anonymous, option};
 use crate::syntax::options::{Options, error_status};
@@ -17,6 +15,14 @@ struct Status {
     field: Option<LitStr>,
 }
 
+/// A variant, or the whole of a struct.
+struct Case {
+    pattern: TokenStream,
+    status: Status,
+    /// The error that it only wraps, whose own status then wins.
+    inner: Option<(Member, Type)>,
+}
+
 pub fn expand(item: TokenStream) -> syn::Result<TokenStream> {
     let input: DeriveInput = syn::parse2(item)?;
     if !input.generics.params.is_empty() {
@@ -27,30 +33,64 @@ pub fn expand(item: TokenStream) -> syn::Result<TokenStream> {
     }
     let mut errors = Errors::default();
     let runtime = errors.keep(runtime(&input.attrs));
-    let default = errors.keep(status(&input.attrs)).unwrap_or(Status {
-        code: 500,
-        field: None,
-    });
-    let cases: Vec<(TokenStream, Status)> = match &input.data {
+    let default = errors.keep(status(&input.attrs));
+    let case =
+        |pattern: TokenStream, attrs: &[Attribute], fields: &Fields, status: Option<Status>| Case {
+            pattern,
+            inner: wrapped_error(attrs, fields).filter(|_| status.is_none()),
+            status: status.unwrap_or_else(|| {
+                default.clone().unwrap_or(Status {
+                    code: 500,
+                    field: None,
+                })
+            }),
+        };
+    let cases: Vec<Case> = match &input.data {
         Data::Enum(data) => {
-            let variants = data
-                .variants
-                .iter()
-                .map(|syn::Variant { ident, attrs, .. }| {
-                    (
-                        quote!(Self::#ident { .. }),
-                        errors
-                            .keep(status(attrs))
-                            .unwrap_or_else(|| default.clone()),
+            let variants = data.variants.iter().map(
+                |syn::Variant {
+                     ident,
+                     attrs,
+                     fields,
+                     ..
+                 }| {
+                    case(
+                        quote!(Self::#ident),
+                        attrs,
+                        fields,
+                        errors.keep(status(attrs)),
                     )
-                });
+                },
+            );
             variants.collect()
         }
-        _ => vec![(quote!(_), default)],
+        Data::Struct(data) => vec![case(
+            quote!(Self),
+            &input.attrs,
+            &data.fields,
+            default.clone(),
+        )],
+        Data::Union(data) => bail!(data.union_token, "`HttpError` goes on an enum or a struct"),
     };
     let mut output = generate(&runtime, &input.ident, &cases);
     output.extend(errors.finish().err().map(syn::Error::into_compile_error));
     Ok(output)
+}
+
+/// The field under thiserror's `#[error(transparent)]`.
+fn wrapped_error(attrs: &[Attribute], fields: &Fields) -> Option<(Member, Type)> {
+    let is_transparent = |attr: &Attribute| {
+        attr.path().is_ident("error")
+            && attr
+                .parse_args::<syn::Ident>()
+                .is_ok_and(|word| word == "transparent")
+    };
+    let only = fields
+        .members()
+        .zip(fields)
+        .next()
+        .filter(|_| attrs.iter().any(is_transparent));
+    only.map(|(member, field)| (member, field.ty.clone()))
 }
 
 fn runtime(attrs: &[Attribute]) -> syn::Result<Runtime> {
@@ -83,31 +123,37 @@ fn status(attrs: &[Attribute]) -> syn::Result<Option<Status>> {
     }))
 }
 
-fn generate(runtime: &Runtime, name: &syn::Ident, cases: &[(TokenStream, Status)]) -> TokenStream {
+fn generate(runtime: &Runtime, name: &syn::Ident, cases: &[Case]) -> TokenStream {
     let (public, private) = (
         runtime.public(Span::call_site()),
         runtime.private(Span::call_site()),
     );
-    let arms = cases
-        .iter()
-        .map(|(pattern, Status { code, .. })| quote!(#pattern => #private::status(#code)));
-    let fields = cases.iter().map(|(pattern, status)| {
-        let field = option(status.field.as_ref());
-        quote!(#pattern => #field)
-    });
-    let codes = cases
-        .iter()
-        .map(|(_, status)| status.code)
-        .collect::<BTreeSet<_>>()
-        .into_iter();
+    let arms = cases.iter().map(
+        |Case {
+             pattern,
+             status: Status { code, field },
+             inner,
+         }| {
+            let (status, field) = (quote!(#private::status(#code)), option(field.as_ref()));
+            let Some((member, ty)) = inner else {
+                return (
+                    quote!(#pattern { .. } => (#status, #field)),
+                    quote!(description.failure(#status)),
+                );
+            };
+            let wrapped = quote!(#private::Transparent::<#ty>(::core::marker::PhantomData));
+            (
+                quote!(#pattern { #member: ref inner, .. } => #wrapped.verdict(inner, #status)),
+                quote!(#wrapped.describe(description, #status)),
+            )
+        },
+    );
+    let (verdicts, descriptions): (Vec<_>, Vec<_>) = arms.unzip();
     anonymous(&quote! {
+        use #private::Opaque as _;
         impl #private::HttpError for #name {
-            fn status(&self) -> #public::StatusCode {
-                match *self { #(#arms,)* }
-            }
-
-            fn field(&self) -> ::core::option::Option<&'static str> {
-                match *self { #(#fields,)* }
+            fn verdict(&self) -> #private::Verdict {
+                match *self { #(#verdicts,)* }
             }
         }
         impl #public::IntoResponse for #name {
@@ -116,7 +162,7 @@ fn generate(runtime: &Runtime, name: &syn::Ident, cases: &[(TokenStream, Status)
             }
 
             fn describe(description: &mut #public::Description) {
-                #(description.failure(#private::status(#codes));)*
+                #(#descriptions;)*
             }
         }
         #private::submit! { #private::HttpErrorType::of::<#name>() }

@@ -2,7 +2,7 @@
 
 use proc_macro2::{Span, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote};
-use syn::{LitStr, PatType, Type};
+use syn::{LitStr, PatType, ReturnType, Type};
 
 use super::runtime_despite_errors;
 use crate::expand::call::{Call, variable};
@@ -52,6 +52,12 @@ impl<'a> Middleware<'a> {
             bail!(
                 function.sig.fn_token,
                 "a middleware awaits `next`, so it must be an `async fn`"
+            );
+        }
+        if matches!(function.sig.output, ReturnType::Default) {
+            bail!(
+                &function.sig.ident,
+                "a middleware returns the response; add `-> Response`, and end with `next.run(request).await`"
             );
         }
         let inputs = function.inputs("middleware")?;

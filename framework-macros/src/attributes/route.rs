@@ -4,7 +4,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};
-use syn::{Expr, Ident, Lit, LitStr, Meta, Path};
+use syn::{Expr, Ident, Lit, LitStr, Meta, Path, ReturnType};
 
 use super::{runtime_despite_errors, url};
 use crate::expand::call::{Call, variable};
@@ -30,7 +30,7 @@ const OPTIONS: [&str; 8] = [
     "deprecated",
     NOT_FIRST,
 ];
-/// The first attribute on a function adds this to the others, for what must be emitted only once.
+/// The first attribute on a function adds this to the others, with the patterns of them all.
 const NOT_FIRST: &str = "__not_first";
 
 struct Route<'a> {
@@ -56,12 +56,13 @@ pub fn expand(attribute: &str, options: TokenStream, item: TokenStream) -> Token
         .clone()
         .into_iter()
         .any(|token| token.to_string() == NOT_FIRST);
+    let mut patterns = Vec::new();
     if is_first {
-        mark_later_attributes(&mut function);
+        patterns = mark_later_attributes(&mut function, &options);
         function.allow_dictated_signature();
     }
     let runtime = runtime_despite_errors(&options);
-    let generated = match Route::parse(attribute, options, &function) {
+    let generated = match Route::parse(attribute, options, &function, patterns) {
         Ok(route) => route.generate(&function, is_first),
         Err(error) => {
             let mut output = error.into_compile_error();
@@ -81,24 +82,45 @@ pub fn expand(attribute: &str, options: TokenStream, item: TokenStream) -> Token
     quote!(#function #generated)
 }
 
-fn mark_later_attributes(function: &mut Function) {
+/// Returns the patterns of all the function's route attributes, given the options of the first.
+fn mark_later_attributes(function: &mut Function, options: &TokenStream) -> Vec<LitStr> {
+    let lists = function
+        .attrs
+        .iter_mut()
+        .filter_map(|attr| match &mut attr.meta {
+            Meta::List(list)
+                if ATTRIBUTES.iter().any(|name| {
+                    list.path
+                        .segments
+                        .last()
+                        .is_some_and(|last| last.ident == name)
+                }) =>
+            {
+                Some(list)
+            }
+            _ => None,
+        });
+    let later: Vec<_> = lists.filter(|list| !list.tokens.is_empty()).collect();
+    let all = std::iter::once(options).chain(later.iter().map(|list| &list.tokens));
+    let patterns: Vec<_> = all.filter_map(leading_string).collect();
     let marker = Ident::new(NOT_FIRST, Span::call_site());
-    for attr in &mut function.attrs {
-        if let Meta::List(list) = &mut attr.meta
-            && list
-                .path
-                .segments
-                .last()
-                .is_some_and(|last| ATTRIBUTES.iter().any(|name| last.ident == name))
-            && !list.tokens.is_empty()
-        {
-            list.tokens.extend(quote!(, #marker));
-        }
+    for list in later {
+        list.tokens.extend(quote!(, #marker(#(#patterns),*)));
     }
+    patterns
+}
+
+fn leading_string(tokens: &TokenStream) -> Option<LitStr> {
+    syn::parse2(tokens.clone().into_iter().take(1).collect()).ok()
 }
 
 impl<'a> Route<'a> {
-    fn parse(attribute: &str, options: TokenStream, function: &'a Function) -> syn::Result<Self> {
+    fn parse(
+        attribute: &str,
+        options: TokenStream,
+        function: &'a Function,
+        mut patterns: Vec<LitStr>,
+    ) -> syn::Result<Self> {
         let options = Options::parse(
             options,
             attribute,
@@ -115,7 +137,13 @@ impl<'a> Route<'a> {
             ));
         };
         let mut errors = Errors::default();
-        let (pattern, arguments) = errors.keep(Self::bind(&literal, function));
+        patterns.extend(
+            options
+                .list(NOT_FIRST)?
+                .iter()
+                .filter_map(|pattern| leading_string(&quote!(#pattern))),
+        );
+        let (pattern, arguments) = errors.keep(Self::bind(&literal, &patterns, function));
         let mut quantity = |name, example, read: fn(&LitStr) -> syn::Result<u64>| {
             errors.keep(
                 options
@@ -143,11 +171,26 @@ impl<'a> Route<'a> {
 
     fn bind(
         literal: &LitStr,
+        all: &[LitStr],
         function: &'a Function,
     ) -> syn::Result<(Vec<Segment>, Vec<Argument<'a>>)> {
         let pattern = pattern::parse(&literal.value())
             .map_err(|message| syn::Error::new_spanned(literal, message))?;
-        let arguments = arguments::with_pattern(&function.inputs("handler")?, &pattern, literal)?;
+        let all: Vec<_> = all
+            .iter()
+            .filter_map(|pattern| pattern::parse(&pattern.value()).ok())
+            .collect();
+        let arguments =
+            arguments::with_pattern(&function.inputs("handler")?, &pattern, &all, literal)?;
+        if let ReturnType::Type(_, returned) = &function.sig.output
+            && types::is_str_reference(returned)
+            && !types::spelling(returned).contains("'static")
+        {
+            bail!(
+                returned,
+                "a response cannot borrow from the request; return a `String`, or `&'static str`"
+            );
+        }
         Ok((pattern, arguments))
     }
 
@@ -228,7 +271,7 @@ impl<'a> Route<'a> {
             .join("_")
             .replace(|c: char| !c.is_ascii_alphanumeric(), "_");
         let name = format!(
-            "two_routes_serve__{route}__change_the_path_or_method_of_one__{:08x}",
+            "_two_routes_serve__{route}__change_the_path_or_method_of_one__{:08x}",
             hasher.finish() >> 32
         );
         let (span, lints_off) = (self.literal.span(), lints_off());

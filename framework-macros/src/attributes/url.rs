@@ -19,7 +19,7 @@ use crate::syntax::{bail, types};
 /// When the type is not found, the compiler's error quotes this name, so it says what to do.
 fn target_name(handler: &Ident) -> Ident {
     format_ident!(
-        "{}__must_be_a_route_named_by_the_path_of_its_own_module",
+        "_{}__must_be_a_route_named_by_the_path_of_its_own_module",
         handler.unraw(),
         span = handler.span()
     )

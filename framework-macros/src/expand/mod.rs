@@ -83,7 +83,8 @@ impl Runtime {
 pub fn lints_off() -> TokenStream {
     quote! {
         #[allow(
-            deprecated, nonstandard_style, private_interfaces, unreachable_pub, unused,
+            deprecated, nonstandard_style, private_interfaces, unreachable_pub,
+            unused_braces, unused_imports, unused_must_use, unused_mut, unused_parens, unused_variables, unreachable_code,
             unused_qualifications, unused_results, missing_debug_implementations,
             clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction
         )]

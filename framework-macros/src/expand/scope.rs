@@ -119,11 +119,12 @@ impl Scope<'_> {
     fn check_locals(&self, arguments: &[Argument<'_>]) -> TokenStream {
         let of_middleware = self.functions().enumerate().map(|(position, function)| {
             let span = last_span(function);
+            let value = self.value_of(function, span);
             let (chain, finds) = (
                 self.chain(position, span),
                 std::iter::repeat_n(quote_spanned!(span=> .find()), CHECKED_LOCALS),
             );
-            quote_spanned!(span=> #chain.for_middleware::<#function, _>() #(#finds)*;)
+            quote_spanned!(span=> #value.search(#chain) #(#finds)*;)
         });
         let of_handler = arguments.iter().filter_map(|argument| {
             let Source::Local(local) = argument.source else {
@@ -136,15 +137,25 @@ impl Scope<'_> {
         if searches.is_empty() {
             searches
         } else {
-            quote!(const _: fn() = || { #searches };)
+            let private = self.runtime.private(Span::call_site());
+            quote!(const _: fn() = || { use #private::{Hands as _, Takes as _}; #searches };)
         }
     }
 
     /// All that the groups and the first `count` middleware functions hand on.
     fn chain(&self, count: usize, span: Span) -> TokenStream {
         let (private, group) = (self.runtime.private(span), self.group_type());
-        let functions = self.functions().take(count);
-        quote_spanned!(span=> #private::chain_of::<#group, _>() #(.then::<#functions, _>())*)
+        let start = quote_spanned!(span=> #private::chain_of::<#group, _>());
+        self.functions().take(count).fold(start, |chain, function| {
+            let value = self.value_of(function, span);
+            quote_spanned!(span=> #value.after(#chain))
+        })
+    }
+
+    /// If the name is unknown, method calls on this report no further errors.
+    fn value_of(&self, function: &Path, span: Span) -> TokenStream {
+        let private = self.runtime.private(span);
+        quote_spanned!(span=> ({ let __middleware: &#function = #private::any_value(); __middleware }))
     }
 }
 

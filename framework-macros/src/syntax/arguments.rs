@@ -61,13 +61,24 @@ pub fn without_pattern<'a>(inputs: &[&'a PatType]) -> syn::Result<Vec<Argument<'
     Ok(arguments)
 }
 
-/// The arguments of a handler, matched with the parameters of its pattern.
+/// The arguments of a handler, matched with the parameters of its pattern. `all` has the patterns
+/// of every route attribute on the function.
 pub fn with_pattern<'a>(
     inputs: &[&'a PatType],
     pattern: &[Segment],
+    all: &[Vec<Segment>],
     literal: &LitStr,
 ) -> syn::Result<Vec<Argument<'a>>> {
-    let arguments = classify_all(inputs, pattern)?;
+    let mut arguments = classify_all(inputs, &[pattern, &all.concat()].concat())?;
+    // A required parameter that only another pattern declares is left to the check of the groups.
+    for argument in &mut arguments {
+        if let Source::Param(param) = &mut argument.source {
+            param.is_own &= param.is_optional()
+                || pattern
+                    .iter()
+                    .any(|segment| segment.name() == Some(&param.name));
+        }
+    }
     let is_bound = |name: &str| {
         arguments
             .iter()
@@ -85,7 +96,7 @@ pub fn with_pattern<'a>(
                 .and_then(|()| {
                     refuse_non_extractor(input, argument, "for a parameter of a group, write")
                 })
-                .and_then(|()| refuse_wrong_optionality(argument, pattern)),
+                .and_then(|()| refuse_wrong_optionality(argument, all)),
         );
     }
     for segment in unbound {
@@ -196,6 +207,14 @@ fn refuse_misspelt(
         return Ok(());
     }
     let name = ident.unraw().to_string();
+    let is_hyphenated = |segment: &&Segment| matches!(segment, Segment::Param { name: start, suffix, .. } if format!("{start}{suffix}").replace('-', "_") == name);
+    if let Some(index) = unbound.iter().position(is_hyphenated) {
+        unbound.remove(index);
+        bail!(
+            ident,
+            "a parameter's name ends at a `-`, and the rest is a suffix; write `:{name}` in the pattern"
+        );
+    }
     let is_plain = types::is_plain(argument.ty);
     for segment in pattern.iter().filter(|_| is_plain) {
         if matches!(segment, Segment::Fixed(text) if text.contains(&format!(":{name}"))) {
@@ -241,11 +260,27 @@ fn refuse_non_extractor(
             "`{name}` is no parameter of a pattern here, and `{ty}` is not an extractor; {path_advice} `Path({name}): Path<{ty}>`; {body_advice}"
         );
     }
+    if types::inside(argument.ty, "State").is_some() && matches!(*input.pat, Pat::TupleStruct(_)) {
+        bail!(
+            &input.pat,
+            "`State` shares its value, so it cannot be taken apart; write `{name}: {ty}`, which derefs to it"
+        );
+    }
+    if let Some(single) = ["Query", "Form"]
+        .iter()
+        .find_map(|name| types::nested_inside(argument.ty, name))
+        .filter(|ty| types::is_plain(ty))
+    {
+        bail!(
+            single,
+            "a query or form has named fields; put this in a struct that derives `Deserialize`"
+        );
+    }
     if let Type::Reference(reference) = types::bare(argument.ty) {
         let inner = types::spelling(&reference.elem);
         bail!(
             reference,
-            "an argument cannot be a reference; take the extractor by value, or shared state as `State<{inner}>`"
+            "an argument cannot be a reference; take `{inner}` by value or, if it is shared state, as `State<{inner}>`"
         );
     }
     if types::is_named(argument.ty, &["Next"]) {
@@ -257,23 +292,36 @@ fn refuse_non_extractor(
     Ok(())
 }
 
-fn refuse_wrong_optionality(argument: &Argument<'_>, pattern: &[Segment]) -> syn::Result<()> {
+fn refuse_wrong_optionality(argument: &Argument<'_>, all: &[Vec<Segment>]) -> syn::Result<()> {
     let Some(param) = argument.param() else {
         return Ok(());
     };
-    let Some(segment) = pattern
-        .iter()
-        .find(|segment| segment.name() == Some(&param.name))
-    else {
+    let in_each = all.iter().map(|pattern| {
+        pattern
+            .iter()
+            .find(|segment| segment.name() == Some(&param.name))
+    });
+    let declared: Vec<&Segment> = in_each.flatten().collect();
+    let Some(first) = declared.first() else {
         return Ok(());
     };
-    let (label, value) = (segment.label(), types::spelling(param.value));
-    match (segment.is_optional(), param.is_optional()) {
-        (true, false) => bail!(
+    let (label, value) = (first.label(), types::spelling(param.value));
+    let (is_marked, is_left_out) = (
+        declared.iter().any(|segment| segment.is_optional()),
+        declared.len() < all.len(),
+    );
+    // A `Path` that another pattern lacks may come from that route's group.
+    let is_path = param.wrappers.contains(&Wrapper::Path);
+    match param.is_optional() {
+        false if is_marked => bail!(
             param.value,
             "`{label}?` may be absent; make this `Option<{value}>`, or remove the `?`"
         ),
-        (false, true) => bail!(
+        false if is_left_out && !is_path => bail!(
+            param.value,
+            "not every pattern of this function has `{label}`; make this `Option<{value}>`"
+        ),
+        true if !is_marked && !is_left_out => bail!(
             argument.ty,
             "`{label}` is always there; make this `{value}`, or write `{label}?` to make it optional"
         ),

@@ -112,6 +112,12 @@ impl Options {
         if name == "crate" || known.contains(&&*name) {
             return Ok(());
         }
+        if name.starts_with(char::is_uppercase) {
+            bail!(
+                ident,
+                "an attribute cannot read a constant; write its value here"
+            );
+        }
         let public = || {
             known
                 .iter()

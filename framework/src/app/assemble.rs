@@ -15,6 +15,9 @@ use crate::{Preflight, StartError};
 pub(super) fn assemble(mut app: App, plan: Plan) -> Result<Assembly, StartError> {
     app.problems.extend(wiring::problems(&plan, &app.states));
     StartError::unless_empty(app.problems)?;
+    for suspicion in wiring::suspect_prefixes(&plan) {
+        crate::report::warning(format_args!("{suspicion}"));
+    }
 
     let unmatched = || Endpoint {
         target: Target::Unmatched,

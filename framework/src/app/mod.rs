@@ -203,6 +203,8 @@ impl App {
 
     /// Checks the app and returns it as a tower service.
     ///
+    /// Hooks, TLS and the limits on connections belong to the server, and do not come along.
+    ///
     /// # Errors
     ///
     /// Lists every problem, with file and line.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::App;
 use crate::pipeline::{Link, Mounted, Stage};
 use crate::private::{Attached, CatcherDef, GlobalDef, GroupDef, RouteDef, Scope, Segment, Site};
-use crate::routing::pattern::{self, Overlap, Shape};
+use crate::routing::pattern::{self, Overlap, Shape, Step};
 use crate::{Description, TrailingSlash};
 
 pub(crate) struct Plan {
@@ -97,7 +97,13 @@ impl Plan {
 
     /// The chain of a request that matches nothing, which may have any path.
     pub(crate) fn unmatched_chain(&self) -> Vec<Link> {
-        self.global_links(&[vec![pattern::Step::Wildcard]])
+        let links = self.global_links(&[vec![Step::Wildcard]]).into_iter();
+        links
+            .map(|link| Link {
+                wildcard_at: None,
+                ..link
+            })
+            .collect()
     }
 
     /// `group_links` makes each group's middleware values once, so that its routes share them.
@@ -155,6 +161,9 @@ impl Plan {
     }
 
     fn global_links(&self, shapes: &[Shape]) -> Vec<Link> {
+        let wildcard_at = shapes
+            .iter()
+            .find_map(|shape| shape.iter().position(|step| *step == Step::Wildcard));
         let links = self.globals.iter().filter_map(|stage| {
             let overlap = stage
                 .prefix
@@ -164,6 +173,7 @@ impl Plan {
             (overlap != Overlap::None).then(|| Link {
                 stage: Arc::clone(stage),
                 conditional,
+                wildcard_at,
             })
         });
         links.collect()
@@ -184,6 +194,7 @@ fn own_links(scope: &Scope) -> Vec<Link> {
         .map(|stage| Link {
             stage: Arc::new(stage),
             conditional: false,
+            wildcard_at: None,
         })
         .collect()
 }

@@ -7,7 +7,7 @@ use super::plan::{Entry, Plan};
 use crate::description::{Need, short_name};
 use crate::pipeline::{Link, States};
 use crate::private::{CatcherDef, Segment};
-use crate::routing::path::Prefix;
+use crate::routing::path::{Prefix, skip_segments};
 use crate::routing::pattern::Capture;
 use crate::{Description, StatusCode};
 
@@ -81,6 +81,43 @@ fn idle_prefixes(plan: &Plan) -> impl Iterator<Item = String> {
     })
 }
 
+/// Beside a root mount or `/:slug` every prefix covers something, so a typo can only be suspected.
+pub(super) fn suspect_prefixes(plan: &Plan) -> impl Iterator<Item = String> {
+    plan.globals.iter().filter_map(|stage| {
+        let prefix = stage.prefix.as_ref()?;
+        let mut links = plan.entries.iter().flat_map(|entry| &entry.chain);
+        if links.any(|link| !link.conditional && std::sync::Arc::ptr_eq(&link.stage, stage)) {
+            return None;
+        }
+        let depth = prefix.segments().count();
+        let mut starts = plan.entries.iter().filter_map(|entry| {
+            entry
+                .pattern
+                .strip_suffix(skip_segments(&entry.pattern, depth))
+        });
+        let meant =
+            starts.find(|start| !start.contains([':', '*']) && is_slip(prefix.as_str(), start))?;
+        Some(format!(
+            "{} runs on \"{}\", which no route names; did you mean \"{meant}\"?",
+            stage.origin,
+            prefix.as_str(),
+        ))
+    })
+}
+
+/// Whether the two differ in at most two neighbouring characters.
+fn is_slip(a: &str, b: &str) -> bool {
+    let start = a.bytes().zip(b.bytes()).take_while(|(x, y)| x == y).count();
+    let end = a
+        .bytes()
+        .skip(start)
+        .rev()
+        .zip(b.bytes().skip(start).rev())
+        .take_while(|(x, y)| x == y)
+        .count();
+    a != b && a.len().max(b.len()) - start - end <= 2
+}
+
 fn unmet_needs(plan: &Plan, states: &States) -> Vec<String> {
     let mut check = NeedsCheck {
         states,
@@ -117,7 +154,7 @@ fn unmet_needs(plan: &Plan, states: &States) -> Vec<String> {
     let missing_states = check.missing_states.into_iter().map(|((name, _), users)| {
         let users = users.into_iter().collect::<Vec<_>>().join("\n   ");
         let value = name.strip_prefix("State<").and_then(|rest| rest.strip_suffix('>')).unwrap_or(&name);
-        format!("nobody supplied `{name}`; call `.state(..)` on the app with a `{value}`. It is needed by:\n   {users}")
+        format!("nobody supplied `{name}`; call `.state(..)` on the app with a `{value}` itself, which needs no `Arc`. It is needed by:\n   {users}")
     });
     missing_states.chain(check.problems).collect()
 }

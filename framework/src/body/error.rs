@@ -55,6 +55,11 @@ impl BodyError {
     pub(super) fn other(cause: impl Into<BoxError>) -> Self {
         match cause.into().downcast() {
             Ok(same) => *same,
+            // The limit of a tower layer.
+            Err(cause) if cause.is::<http_body_util::LengthLimitError>() => Self::new(
+                StatusCode::PAYLOAD_TOO_LARGE,
+                "the request body is larger than the limit",
+            ),
             Err(cause) => Self(Kind::Other(cause)),
         }
     }

@@ -4,6 +4,7 @@ use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 use std::time::Duration;
 
+use http::StatusCode;
 use http_body::{Body as _, SizeHint};
 
 use super::{Body, BodyError, Polled};
@@ -19,6 +20,8 @@ pub(super) struct Guarded {
     limit: usize,
     received: u64,
     stall: Option<StallTimer>,
+    /// Or a second reader would take what is left of a broken body for a whole one.
+    has_failed: bool,
 }
 
 impl Guarded {
@@ -29,6 +32,7 @@ impl Guarded {
             limit,
             received: 0,
             stall,
+            has_failed: false,
         }
     }
 
@@ -39,6 +43,19 @@ impl Guarded {
     pub(super) fn poll_frame(&mut self, cx: &mut Context<'_>) -> Polled {
         // Checked first, so that a declared length is refused before `100 Continue` goes out.
         self.admit(self.size_hint().lower())?;
+        if self.has_failed {
+            return Poll::Ready(Some(Err(BodyError::new(
+                StatusCode::BAD_REQUEST,
+                "the request body is incomplete",
+            ))));
+        }
+        let polled = self.poll_source(cx);
+        self.has_failed = matches!(polled, Poll::Ready(Some(Err(_))));
+        polled
+    }
+
+    #[inline]
+    fn poll_source(&mut self, cx: &mut Context<'_>) -> Polled {
         let polled = match &mut self.source {
             Source::Socket(body) => Pin::new(body)
                 .poll_frame(cx)
@@ -61,6 +78,7 @@ impl Guarded {
 
     pub(super) fn is_end_stream(&self) -> bool {
         match &self.source {
+            _ if self.has_failed => false,
             Source::Socket(body) => body.is_end_stream(),
             Source::Other(body) => body.is_end_stream(),
         }

@@ -157,6 +157,14 @@ impl Body {
         }
     }
 
+    /// Limits a body that middleware has put in the place of the request's own, if that has not.
+    #[inline]
+    pub(crate) fn ensure_limit(&mut self, limit: usize) {
+        if !matches!(self.0, Kind::Guarded(_)) {
+            self.set_limit(limit);
+        }
+    }
+
     pub(crate) fn unrendered(error: Error) -> Self {
         Self(Kind::Unrendered(error))
     }

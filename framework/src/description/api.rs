@@ -163,6 +163,21 @@ impl Description {
         self.include_replacing_ok(describe, None);
     }
 
+    /// The `Err` of a `Result`, whose bare text is sent as an `Error` and not as it is.
+    pub(crate) fn include_as_error(&mut self, describe: fn(&mut Self)) {
+        let start = self.facts.len();
+        describe(self);
+        for fact in &mut self.facts[start..] {
+            if let Fact::Response {
+                status: Some(StatusCode::OK),
+                content: None | Some((crate::response::TEXT, _)),
+            } = fact
+            {
+                *fact = Fact::Failure(Some(StatusCode::INTERNAL_SERVER_ERROR));
+            }
+        }
+    }
+
     fn include_replacing_ok(&mut self, describe: fn(&mut Self), replacement: Option<StatusCode>) {
         let start = self.facts.len();
         describe(self);
@@ -173,10 +188,6 @@ impl Description {
             } = fact
             {
                 *status = replacement;
-                // That is the `Err` of a `Result`, which is sent as an `Error` and not as it is.
-                if replacement == Some(StatusCode::INTERNAL_SERVER_ERROR) {
-                    *fact = Fact::Failure(replacement);
-                }
             }
         }
     }

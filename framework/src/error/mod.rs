@@ -1,10 +1,10 @@
 //! Errors, and how they reach the client and the log.
 
+mod causes;
 mod http_error;
 mod render;
 mod start;
 
-use std::any::Any;
 use std::borrow::Cow;
 use std::error::Error as StdError;
 use std::fmt;
@@ -12,7 +12,11 @@ use std::fmt;
 use http::header::IntoHeaderName;
 use http::{HeaderMap, HeaderValue, StatusCode};
 
-pub use self::http_error::{HttpError, HttpErrorType, http_error_response};
+use self::causes::AsStd;
+pub(crate) use self::causes::{Panic, Unreached};
+pub use self::http_error::{
+    HttpError, HttpErrorType, Opaque, Transparent, Verdict, http_error_response,
+};
 pub(crate) use self::render::{PROBLEM_JSON, Tag};
 pub use self::start::StartError;
 use crate::body::BodyError;
@@ -105,6 +109,7 @@ impl Error {
         unauthorized UNAUTHORIZED "401 Unauthorized.",
         forbidden FORBIDDEN "403 Forbidden.",
         not_found NOT_FOUND "404 Not Found.",
+        method_not_allowed METHOD_NOT_ALLOWED "405 Method Not Allowed.",
         conflict CONFLICT "409 Conflict.",
         gone GONE "410 Gone.",
         payload_too_large PAYLOAD_TOO_LARGE "413 Payload Too Large.",
@@ -112,6 +117,8 @@ impl Error {
         unprocessable_entity UNPROCESSABLE_ENTITY "422 Unprocessable Entity.",
         too_many_requests TOO_MANY_REQUESTS "429 Too Many Requests.",
         internal INTERNAL_SERVER_ERROR "500 Internal Server Error. The message is logged, not sent.",
+        not_implemented NOT_IMPLEMENTED "501 Not Implemented. The message is logged, not sent.",
+        bad_gateway BAD_GATEWAY "502 Bad Gateway. The message is logged, not sent.",
         service_unavailable SERVICE_UNAVAILABLE "503 Service Unavailable. The message is logged, not sent.",
     }
 
@@ -169,6 +176,13 @@ impl Error {
         self.0.cause.as_deref()
     }
 
+    /// Wraps it as a standard error, as for a `main` that returns `anyhow::Result`. `?` unwraps it.
+    ///
+    /// `Error` itself cannot be one, or `?` could not convert every other error into it.
+    pub fn into_std(self) -> impl StdError + Send + Sync + 'static {
+        AsStd(self)
+    }
+
     pub(crate) fn take_headers(&mut self) -> HeaderMap {
         std::mem::take(&mut self.0.headers)
     }
@@ -190,6 +204,10 @@ impl Error {
     }
 
     fn from_cause(cause: BoxError) -> Self {
+        let cause = match cause.downcast::<AsStd>() {
+            Ok(wrapped) => return wrapped.0,
+            Err(other) => other,
+        };
         let verdict = http_error::verdict_of(&*cause);
         if let Some((status, Some(field))) = verdict {
             return Self::new(status, format!("{field}: {cause}"))
@@ -208,6 +226,12 @@ impl Error {
 impl<E: Into<BoxError>> From<E> for Error {
     fn from(cause: E) -> Self {
         Self::from_cause(cause.into())
+    }
+}
+
+impl From<Error> for Box<dyn StdError> {
+    fn from(error: Error) -> Self {
+        Box::new(AsStd(error))
     }
 }
 
@@ -242,44 +266,3 @@ impl fmt::Debug for Error {
         f.write_str(if text.is_empty() { self.title() } else { &text })
     }
 }
-
-/// The failure of what needs a middleware that the request has not reached.
-///
-/// Start-up rules that out for handlers. A catcher also sees errors from further out, and if it
-/// fails in this way, the error that it was given passes on.
-#[derive(Debug)]
-#[allow(dead_code, reason = "only batteries fail with it")]
-pub(crate) struct Unreached(pub(crate) &'static str);
-
-impl fmt::Display for Unreached {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            f,
-            "this needs `{}`, which the request is not inside",
-            self.0
-        )
-    }
-}
-
-impl StdError for Unreached {}
-
-/// A caught panic, as the cause of a 500.
-#[derive(Debug)]
-pub(crate) struct Panic(String);
-
-impl Panic {
-    pub(crate) fn new(payload: Box<dyn Any + Send>) -> Self {
-        Self(match payload.downcast::<String>() {
-            Ok(message) => *message,
-            Err(payload) => (*payload.downcast_ref().unwrap_or(&"no message")).to_owned(),
-        })
-    }
-}
-
-impl fmt::Display for Panic {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "panicked: {}", self.0)
-    }
-}
-
-impl StdError for Panic {}

@@ -45,6 +45,7 @@ use crate::{Description, Request, RequestContext, Result};
     message = "`{Self}` is not an extractor",
     label = "linkroute cannot fill this argument from a request",
     note = "for a value given to `.state(..)`, write `State<{Self}>`",
+    note = "for a value that a middleware hands on, write `Local<{Self}>`",
     note = "for the request's content, write `Json<{Self}>`, `Form<{Self}>` or `Query<{Self}>`",
     note = "for a path parameter, name the argument as in the pattern"
 )]

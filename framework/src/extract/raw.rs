@@ -12,15 +12,15 @@ use crate::{Body, Description, FromRequest, Request, RequestContext, Result};
 /// Reads the whole body, and leaves it in the request so that middleware can pass it on.
 pub(super) async fn buffer(request: &mut Request, context: &RequestContext) -> Result<Bytes> {
     let body = request.body_mut();
-    // Set again here, for a middleware may have replaced the body.
-    body.set_limit(context.body_limit());
+    body.ensure_limit(context.body_limit());
     let bytes = body.read_to_end().await?;
     *body = bytes.clone().into();
     Ok(bytes)
 }
 
 fn take_body(request: &mut Request, context: &RequestContext) -> Body {
-    std::mem::take(request.body_mut()).limited(context.body_limit())
+    request.body_mut().ensure_limit(context.body_limit());
+    std::mem::take(request.body_mut())
 }
 
 pub(super) fn describe_reading(description: &mut Description) {
@@ -127,6 +127,7 @@ impl FromRequest for Request {
     const READS_BODY: bool = true;
 
     async fn from_request(request: &mut Request, context: &RequestContext) -> Result<Self> {
-        Ok(std::mem::take(request).map(|body| body.limited(context.body_limit())))
+        request.body_mut().ensure_limit(context.body_limit());
+        Ok(std::mem::take(request))
     }
 }

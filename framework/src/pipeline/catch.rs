@@ -41,7 +41,7 @@ pub(super) async fn recover(
     failed: Result<Response>,
 ) -> Response {
     let endpoint = catching_endpoint(&exchange, endpoint);
-    let mut catchers = catchers(&exchange, endpoint).into_iter();
+    let mut catchers = catchers(&exchange, endpoint);
     let (mut parts, mut body) = failed.into_response().into_parts();
     loop {
         let mut error = match body.into_unrendered() {
@@ -55,9 +55,7 @@ pub(super) async fn recover(
             parts.extensions.insert(error.fields().to_vec());
         }
         let status = error.status();
-        let Some(catcher) =
-            catchers.find(|catcher| catcher.status.is_none_or(|code| status == code))
-        else {
+        let Some(catcher) = take_next(&mut catchers, status) else {
             return render(&exchange, parts, &error);
         };
         let mut request = exchange
@@ -80,6 +78,24 @@ pub(super) async fn recover(
             Err(rendered) => (overlay(&parts, new_parts), rendered),
         };
     }
+}
+
+/// Takes the first catcher for `status`. Others of its level stay, in case it changes the status.
+fn take_next(
+    catchers: &mut Vec<&'static CatcherDef>,
+    status: StatusCode,
+) -> Option<&'static CatcherDef> {
+    let index = catchers
+        .iter()
+        .position(|catcher| catcher.status.is_none_or(|code| status == code))?;
+    let level = |catcher: &CatcherDef| catcher.scope.group.map(|group| group.site);
+    let taken = catchers.remove(index);
+    let further_in = catchers[..index]
+        .iter()
+        .take_while(|catcher| level(catcher) != level(taken))
+        .count();
+    catchers.drain(..further_in);
+    Some(taken)
 }
 
 fn is_unreached(error: &Error) -> bool {

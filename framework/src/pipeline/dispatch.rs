@@ -13,7 +13,7 @@ use super::context::Exchange;
 use super::next::Running;
 use super::{Assembly, Connection, RequestContext, UNMATCHED};
 use crate::routing::path;
-use crate::{Preflight, Request, Response};
+use crate::{Body, Preflight, Request, Response};
 
 #[inline]
 pub(crate) fn dispatch(connection: Arc<Connection>, mut request: Request) -> Dispatched {
@@ -165,22 +165,48 @@ impl Future for Dispatched {
             exchange, endpoint, ..
         } = &self.0;
         if exchange.method == Method::HEAD {
-            strip_body(
-                &mut response,
-                exchange.app().endpoints[*endpoint].answers_head,
-            );
+            // A mounted app leaves its body to the app around it, whose middleware has yet to see it.
+            if exchange.connection.outer.is_none() || response.body().is_end_stream() {
+                strip_body(
+                    &mut response,
+                    exchange.app().endpoints[*endpoint].answers_head,
+                );
+            }
+        } else if response.status() != StatusCode::OK
+            || response
+                .headers()
+                .keys()
+                .any(|name| *name == CONTENT_LENGTH)
+        {
+            mend_framing(&mut response);
         }
         Poll::Ready(response)
     }
 }
 
+/// A length that is not the body's would have the client read part of it as the next response.
+#[inline(never)]
+fn mend_framing(response: &mut Response) {
+    if has_no_body(response) {
+        *response.body_mut() = Body::empty();
+    } else if let Some(length) = response.body().size_hint().exact()
+        && response.headers().contains_key(CONTENT_LENGTH)
+    {
+        response.headers_mut().insert(CONTENT_LENGTH, length.into());
+    }
+}
+
+fn has_no_body(response: &Response) -> bool {
+    matches!(
+        response.status(),
+        StatusCode::NO_CONTENT | StatusCode::NOT_MODIFIED
+    )
+}
+
 /// Done last, so that middleware computes the same headers for HEAD as for GET.
 #[cold]
 fn strip_body(response: &mut Response, answers_head: bool) {
-    let has_no_length = matches!(
-        response.status(),
-        StatusCode::NO_CONTENT | StatusCode::NOT_MODIFIED
-    );
+    let has_no_length = has_no_body(response);
     match std::mem::take(response.body_mut()).size_hint().exact() {
         // An endpoint that knows of HEAD leaves the body out, which says nothing of its length.
         Some(0) if answers_head => {}

@@ -96,8 +96,12 @@ impl Mounted {
             .prefix
             .as_ref()
             .map_or(0, |prefix| prefix.segments().count());
-        if depth > 0 {
-            *request.uri_mut() = without_segments(request.uri(), depth)?;
+        // From the path that guards were tested on, whatever middleware has made of it since.
+        let path = Some(skip_segments(exchange.raw_path(), depth))
+            .filter(|rest| !rest.is_empty())
+            .unwrap_or("/");
+        if path != request.uri().path() {
+            *request.uri_mut() = with_path(request.uri(), path)?;
         }
         let outcome = Arc::clone(&self.service).call(request, context).await;
         // A mount takes every method, which would hide the 405s of the routes beside it.
@@ -113,10 +117,7 @@ impl Mounted {
     }
 }
 
-fn without_segments(uri: &Uri, count: usize) -> Result<Uri> {
-    let path = Some(skip_segments(uri.path(), count))
-        .filter(|rest| !rest.is_empty())
-        .unwrap_or("/");
+fn with_path(uri: &Uri, path: &str) -> Result<Uri> {
     let target = uri
         .query()
         .map_or_else(|| path.to_owned(), |query| format!("{path}?{query}"));

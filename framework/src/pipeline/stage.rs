@@ -8,7 +8,7 @@ use super::RequestContext;
 use super::context::Exchange;
 use crate::description::short_name;
 use crate::private::{BoxFuture, Call, MiddlewareDef};
-use crate::routing::path::Prefix;
+use crate::routing::path::{Prefix, skip_segments};
 use crate::{Description, Next, Preflight, Request, Response, Result};
 
 /// Middleware with settings: a value for `wrap`, `wrap_at`, or `middleware(..)` on a route or group.
@@ -147,6 +147,8 @@ pub(crate) struct Link {
     pub(crate) stage: Arc<Stage>,
     /// Whether only some of the endpoint's paths lie under the stage's prefix.
     pub(crate) conditional: bool,
+    /// How many segments come before the endpoint's wildcard, if it has one.
+    pub(crate) wildcard_at: Option<usize>,
 }
 
 impl Link {
@@ -166,9 +168,15 @@ impl Link {
     }
 
     pub(super) fn covers(&self, normal_path: &str) -> bool {
-        self.stage
-            .prefix
-            .as_ref()
-            .is_none_or(|prefix| prefix.covers(normal_path))
+        let Some(prefix) = &self.stage.prefix else {
+            return true;
+        };
+        // A wildcard's value has `%2F` decoded, so its handler cannot tell that from a slash.
+        let as_captured = |count| {
+            let rest = skip_segments(normal_path, count);
+            let start = &normal_path[..normal_path.len() - rest.len()];
+            rest.contains("%2F") && prefix.covers(&format!("{start}{}", rest.replace("%2F", "/")))
+        };
+        prefix.covers(normal_path) || self.wildcard_at.is_some_and(as_captured)
     }
 }

@@ -21,10 +21,18 @@ pub trait Behind<List> {}
 impl Behind<()> for () {}
 
 /// A middleware, with the `T` of its `Next<T>`.
-pub trait Hands<T> {}
+pub trait Hands<T> {
+    fn after<List>(&self, _: Chain<List>) -> Chain<(T, List)> {
+        Chain(PhantomData)
+    }
+}
 
 /// A middleware, with the `T` of each of its `Local<T>`.
-pub trait Takes<List> {}
+pub trait Takes<Wanted> {
+    fn search<List>(&self, _: Chain<List>) -> Search<Wanted, List, List> {
+        Search(PhantomData)
+    }
+}
 
 /// Implemented by nothing: it is only ever asked for when a search has failed.
 #[diagnostic::on_unimplemented(
@@ -42,14 +50,6 @@ pub fn chain_of<G: Behind<List>, List>() -> Chain<List> {
 }
 
 impl<List> Chain<List> {
-    pub fn then<M: Hands<T>, T>(&self) -> Chain<(T, List)> {
-        Chain(PhantomData)
-    }
-
-    pub fn for_middleware<M: Takes<Wanted>, Wanted>(&self) -> Search<Wanted, List, List> {
-        Search(PhantomData)
-    }
-
     pub fn for_local<T>(&self) -> Search<(T, ()), List, List> {
         Search(PhantomData)
     }

@@ -17,7 +17,9 @@ pub use self::futures::*;
 pub use self::locals::*;
 pub use self::registry::*;
 pub use self::returned::*;
-pub use crate::error::{HttpError, HttpErrorType, http_error_response};
+pub use crate::error::{
+    HttpError, HttpErrorType, Opaque, Transparent, Verdict, http_error_response,
+};
 pub use crate::extract::FromParam;
 pub use crate::pipeline::Configured;
 pub use crate::routing::pattern::Segment;

@@ -1,4 +1,4 @@
-//! Responses with headers beside them: `(headers, R)` and `(StatusCode, headers, R)`.
+//! Responses with headers beside them: `headers`, `(headers, R)` and `(StatusCode, headers, R)`.
 //!
 //! The given headers replace `R`'s of the same name, except `Set-Cookie`, which adds up.
 
@@ -49,6 +49,26 @@ where
 
     fn describe(description: &mut Description) {
         R::describe(description);
+    }
+}
+
+impl IntoResponse for HeaderMap {
+    fn into_response(self) -> Response {
+        (self, ()).into_response()
+    }
+
+    fn describe(description: &mut Description) {
+        <()>::describe(description);
+    }
+}
+
+impl<K: TryInto<HeaderName>, V: TryInto<HeaderValue>, const N: usize> IntoResponse for [(K, V); N] {
+    fn into_response(self) -> Response {
+        (self, ()).into_response()
+    }
+
+    fn describe(description: &mut Description) {
+        <()>::describe(description);
     }
 }
 

@@ -117,10 +117,10 @@ impl IntoResponse for () {
     }
 }
 
-impl IntoResponse for Response {
+impl<B: Into<Body>> IntoResponse for Response<B> {
     #[inline]
     fn into_response(self) -> Response {
-        self
+        self.map(B::into)
     }
 }
 
@@ -169,7 +169,7 @@ impl<R: IntoResponse> IntoResponse for Option<R> {
     }
 }
 
-/// An `Err` that sets no status of its own, such as a `String`, is a 500.
+/// An `Err` that is only text or `()`, with no status, is a 500 whose text is logged and not sent.
 impl<R: IntoResponse, E: IntoResponse> IntoResponse for Result<R, E> {
     #[inline]
     fn into_response(self) -> Response {
@@ -181,12 +181,16 @@ impl<R: IntoResponse, E: IntoResponse> IntoResponse for Result<R, E> {
 
     fn describe(description: &mut Description) {
         R::describe(description);
-        description.include_with_status(E::describe, StatusCode::INTERNAL_SERVER_ERROR);
+        description.include_as_error(E::describe);
     }
 }
 
 fn never_ok(response: Response) -> Response {
-    if response.status() != StatusCode::OK {
+    let is_bare = response
+        .headers()
+        .get(CONTENT_TYPE)
+        .is_none_or(|media| media == TEXT);
+    if response.status() != StatusCode::OK || !is_bare {
         return response;
     }
     let content = response.body().as_bytes().unwrap_or_default();

@@ -84,6 +84,9 @@ pub fn build_url(
         let refuse = |reason: String| Err(UrlError { name, reason });
         let encoded = match (segment, value, left_out) {
             (Segment::Fixed(text), ..) => utf8_percent_encode(text, RESERVED_IN_FIXED).to_string(),
+            (_, None, _) if !segment.is_optional() => {
+                return refuse("it is `None`, and the pattern requires it".into());
+            }
             (_, None, _) => {
                 left_out = Some(name);
                 continue;

@@ -51,35 +51,26 @@ impl Opened {
 }
 
 pub(super) enum Ended {
-    Cleanly,
-    /// On bad input, which hyper has answered if it could.
-    Badly,
+    /// By hyper, which has answered all that it could.
+    Finished,
     /// By a deadline, a cut or a dead socket, with nothing more to say.
     Abruptly,
 }
 
-impl From<hyper::Result<()>> for Ended {
-    fn from(result: hyper::Result<()>) -> Self {
-        result.map_or(Self::Badly, |()| Self::Cleanly)
-    }
-}
-
 pub(super) async fn close(wire: Arc<Wire>, ended: Ended, limits: &Limits, shutdown: &Shutdown) {
-    let may_be_sending = match ended {
-        Ended::Cleanly if wire.upgraded.load(Relaxed) => {
+    match ended {
+        Ended::Finished if wire.upgraded.load(Relaxed) => {
             return outlast_upgrade(wire, shutdown).await;
         }
-        Ended::Cleanly => wire.had_body.load(Relaxed),
-        Ended::Badly => true,
+        Ended::Finished => {}
         // One try at saying goodbye, which TLS clients expect.
         Ended::Abruptly => {
             return first_of(async { drop(WireIo(wire).shutdown().await) }, async {}).await;
         }
-    };
+    }
     let goodbye = async {
         let mut io = WireIo(wire);
-        let _peer_may_be_gone = io.shutdown().await;
-        if may_be_sending {
+        if io.shutdown().await.is_ok() {
             let _gave_up = timeout(limits.body, discard_input(io)).await;
         }
     };

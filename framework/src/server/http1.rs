@@ -75,8 +75,8 @@ struct Supervisor<'a> {
 impl Supervisor<'_> {
     #[inline]
     fn poll(&mut self, cx: &mut Context<'_>) -> Poll<Ended> {
-        if let Poll::Ready(result) = Pin::new(&mut self.http).poll(cx) {
-            return Poll::Ready(result.into());
+        if Pin::new(&mut self.http).poll(cx).is_ready() {
+            return Poll::Ready(Ended::Finished);
         }
         let mut socket = self.wire.socket();
         if let Poll::Ready(Err(_)) = socket.poll_send(cx) {
@@ -86,10 +86,11 @@ impl Supervisor<'_> {
         let phase = if socket.is_blocked() {
             Phase::Busy
         } else if self.wire.started.load(Relaxed) != finished {
-            if socket.poll_hangup(cx).is_ready() {
-                return Poll::Ready(Ended::Abruptly);
+            match socket.poll_hangup(cx) {
+                Poll::Pending => Phase::Busy,
+                Poll::Ready(Ok(())) => Phase::HalfClosed(finished),
+                Poll::Ready(Err(_)) => return Poll::Ready(Ended::Abruptly),
             }
-            Phase::Busy
         } else if socket.last_read_after == finished {
             Phase::Head(finished)
         } else {

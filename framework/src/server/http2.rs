@@ -21,13 +21,15 @@ use super::service::{InFlight, Streaming};
 use super::watchdog::{Phase, Watchdog};
 use super::wire::{Stream, Wire, WireIo};
 use crate::pipeline::dispatch;
-use crate::{Body, BodyError};
+use crate::{Body, BodyError, Error, IntoResponse, Response, report};
 
 const PREFACE: &[u8] = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n";
 /// Streams that a client may open and reset before we have seen them: the "rapid reset" attack.
 const MAX_PENDING_RESETS: usize = 20;
 /// Streams that a client may make us reset, by breaking the protocol.
 const MAX_PROVOKED_RESETS: usize = 1024;
+/// Well below the connection's, so that an upload that is not being read starves no other.
+const STREAM_WINDOW: u32 = 256 << 10;
 /// A large body is handed over in pieces, so that a client that stops reading can be told apart.
 const PIECE: usize = 16 << 10;
 
@@ -92,25 +94,27 @@ async fn serve(
         );
         async move {
             let paced = |body| Paced::new(Streaming::new(body, PIECE, in_flight), wake);
-            Ok::<_, Infallible>(response.await.map(paced))
+            Ok::<_, Infallible>(refuse_informational(response.await).map(paced))
         }
     });
     let ended = {
         let http = http2::Builder::new(TokioExecutor::new())
+            .initial_stream_window_size(STREAM_WINDOW)
+            .initial_connection_window_size(16 * STREAM_WINDOW)
             .max_concurrent_streams(limits.streams)
             .max_header_list_size(limits.head_bytes.try_into().unwrap_or(u32::MAX))
             .max_pending_accept_reset_streams(MAX_PENDING_RESETS)
             .max_local_error_reset_streams(MAX_PROVOKED_RESETS)
             .serve_connection(TokioIo::new(WireIo(Arc::clone(&wire))), service);
-        let mut said_goaway = false;
+        let mut is_leaving = false;
         let mut http = pin!(http);
         let mut watchdog = Watchdog::new(&limits, &connection.shutdown, head_deadline);
         poll_fn(|cx| {
-            if connection.shutdown.is_stopping() && !std::mem::replace(&mut said_goaway, true) {
+            if connection.shutdown.is_stopping() && !std::mem::replace(&mut is_leaving, true) {
                 http.as_mut().graceful_shutdown();
             }
-            if let Poll::Ready(result) = http.as_mut().poll(cx) {
-                return Poll::Ready(result.into());
+            if http.as_mut().poll(cx).is_ready() {
+                return Poll::Ready(Ended::Finished);
             }
             let mut socket = wire.socket();
             if let Poll::Ready(Err(_)) = socket.poll_send(cx) {
@@ -119,9 +123,17 @@ async fn serve(
             let phase = if socket.is_blocked() {
                 Phase::Busy
             } else {
-                flow.phase(&wire)
+                flow.phase(&wire, is_leaving)
             };
-            watchdog.poll(phase, cx).map(|()| Ended::Abruptly)
+            ready!(watchdog.poll(phase, cx));
+            if !matches!(phase, Phase::Idle(_)) || connection.shutdown.cut().is_set() {
+                return Poll::Ready(Ended::Abruptly);
+            }
+            // A GOAWAY tells the client which request, if one is on its way, it may send again.
+            is_leaving = true;
+            http.as_mut().graceful_shutdown();
+            cx.waker().wake_by_ref();
+            Poll::Pending
         })
         .await
     };
@@ -137,14 +149,29 @@ struct Flow {
 }
 
 impl Flow {
-    fn phase(&self, wire: &Wire) -> Phase {
-        match (wire.started.load(Relaxed), wire.finished.load(Relaxed)) {
-            _ if self.blocked.load(Relaxed) > 0 => Phase::Window(self.pieces.load(Relaxed)),
-            (0, _) => Phase::Head(0),
-            (started, finished) if started == finished => Phase::Idle(finished),
+    fn phase(&self, wire: &Wire, is_leaving: bool) -> Phase {
+        let (finished, started) = (wire.finished.load(Relaxed), wire.started.load(Relaxed));
+        match started.saturating_sub(finished) {
+            0 if started == 0 => Phase::Head(0),
+            0 if is_leaving => Phase::Leaving,
+            0 => Phase::Idle(finished),
+            // Closing would take the other streams with it, so it waits until all are blocked.
+            open if self.blocked.load(Relaxed) >= open => Phase::Window(self.pieces.load(Relaxed)),
             _ => Phase::Busy,
         }
     }
+}
+
+/// hyper ends the whole connection over a 1xx from a service.
+fn refuse_informational(response: Response) -> Response {
+    if !response.status().is_informational() {
+        return response;
+    }
+    report::error(format_args!(
+        "{} cannot be sent over HTTP/2",
+        response.status()
+    ));
+    Error::internal("").into_response()
 }
 
 struct WakeOnDrop(Arc<Flow>);

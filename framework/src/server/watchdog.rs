@@ -12,6 +12,9 @@ use crate::Shutdown;
 /// How long a quiet connection gets at shutdown, for a request that is already on its way.
 const LAST_CALL: Duration = Duration::from_millis(100);
 
+/// A client that closes its sending half looks like one that has left, but may still be reading.
+const HALF_CLOSED: Duration = Duration::from_millis(250);
+
 /// What a connection waits for. The number tells one wait from the next of its kind.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Phase {
@@ -19,6 +22,11 @@ pub(super) enum Phase {
     Busy,
     Head(usize),
     Idle(usize),
+    /// For the app, after the client has stopped sending. It has probably gone.
+    HalfClosed(usize),
+    /// For an HTTP/2 client to take the last data and acknowledge our GOAWAY.
+    #[cfg(feature = "http2")]
+    Leaving,
     /// For an HTTP/2 client to open its flow-control window.
     #[cfg(feature = "http2")]
     Window(usize),
@@ -79,6 +87,9 @@ impl<'a> Watchdog<'a> {
             Phase::Head(_) | Phase::Idle(_) if self.stopping => LAST_CALL,
             Phase::Head(_) => self.limits.head,
             Phase::Idle(_) => self.limits.idle,
+            Phase::HalfClosed(_) => HALF_CLOSED,
+            #[cfg(feature = "http2")]
+            Phase::Leaving => self.limits.head,
             #[cfg(feature = "http2")]
             Phase::Window(_) => self.limits.write,
         };

@@ -6,6 +6,7 @@
 //! a next request is in its buffer.
 
 use std::io::{self, ErrorKind, IoSlice};
+use std::mem::MaybeUninit;
 use std::pin::Pin;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -21,6 +22,7 @@ use crate::stall::StallTimer;
 const MAX_BATCH: usize = 32 << 10;
 /// A larger buffer is freed once it is sent, to keep idle connections small.
 const KEPT_BATCH: usize = 4 << 10;
+const MAX_UNREAD: usize = 2 << 10;
 
 pub(crate) trait Stream: AsyncRead + AsyncWrite + Send + Unpin {}
 
@@ -32,7 +34,7 @@ pub(super) struct Wire {
     pub(super) started: AtomicUsize,
     /// Requests whose response hyper has taken in full.
     pub(super) finished: AtomicUsize,
-    /// Whether the client may still be sending the last request's body.
+    /// Whether the last request had a body.
     pub(super) had_body: AtomicBool,
     /// Whether a write has been too large for the batch.
     pub(super) wrote_large: AtomicBool,
@@ -50,6 +52,8 @@ pub(super) struct Socket {
     pub(super) unread: Vec<u8>,
     batch: Vec<u8>,
     needs_flush: bool,
+    /// Whether hyper holds output that a write has not taken yet.
+    write_waits: bool,
     flush_waits: bool,
     stall: StallTimer,
     /// How many requests had finished when bytes last came in.
@@ -72,6 +76,7 @@ impl Wire {
                 unread: Vec::new(),
                 batch: Vec::new(),
                 needs_flush: false,
+                write_waits: false,
                 flush_waits: false,
                 stall: StallTimer::new(write_timeout),
                 last_read_after: 0,
@@ -123,22 +128,20 @@ impl Socket {
         Poll::Ready(Ok(()))
     }
 
-    /// Ready when the client has gone. Input instead ends the watch until hyper has read it.
-    pub(super) fn poll_hangup(&mut self, cx: &mut Context<'_>) -> Poll<()> {
-        if !self.unread.is_empty() {
-            return Poll::Pending;
+    /// Ready when the client has stopped sending. What it sends meanwhile is kept for hyper, and
+    /// past a limit the watch waits until hyper has taken that.
+    pub(super) fn poll_hangup(&mut self, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+        let mut scratch = [MaybeUninit::uninit(); MAX_UNREAD];
+        while self.unread.len() < MAX_UNREAD {
+            let mut buffer = ReadBuf::uninit(&mut scratch);
+            ready!(stream(&mut self.stream)?.poll_read(cx, &mut buffer))?;
+            if buffer.filled().is_empty() {
+                return Poll::Ready(Ok(()));
+            }
+            self.unread.extend_from_slice(buffer.filled());
+            // hyper may be waiting for these very bytes.
+            cx.waker().wake_by_ref();
         }
-        let mut byte = [0];
-        let mut buffer = ReadBuf::new(&mut byte);
-        let Ok(stream) = stream(&mut self.stream) else {
-            return Poll::Ready(());
-        };
-        if ready!(stream.poll_read(cx, &mut buffer)).is_err() || buffer.filled().is_empty() {
-            return Poll::Ready(());
-        }
-        self.unread.extend_from_slice(buffer.filled());
-        // hyper may be waiting for this very byte.
-        cx.waker().wake_by_ref();
         Poll::Pending
     }
 
@@ -148,7 +151,7 @@ impl Socket {
             .unread
             .split_off(self.unread.len().min(buffer.remaining()));
         buffer.put_slice(&std::mem::replace(&mut self.unread, rest));
-        // Or an upload would go on a byte at a time, each stashed by the watch for a hangup.
+        // Or an upload would go on in small pieces, each stashed by the watch for a hangup.
         if buffer.remaining() > 0
             && let Ok(stream) = stream(&mut self.stream)
         {
@@ -159,7 +162,7 @@ impl Socket {
     /// Whether a write is waiting for the client to read.
     #[inline]
     pub(super) fn is_blocked(&self) -> bool {
-        self.stall.is_waiting()
+        self.stall.is_waiting() || self.write_waits
     }
 
     #[inline]
@@ -226,8 +229,11 @@ impl WireIo {
             let total: usize = slices.iter().map(|slice| slice.len()).sum();
             if socket.batch.len() + total > MAX_BATCH || self.0.upgraded.load(Relaxed) {
                 self.0.wrote_large.store(true, Relaxed);
-                return socket.poll_write_through(cx, slices);
+                let written = socket.poll_write_through(cx, slices);
+                socket.write_waits = written.is_pending();
+                return written;
             }
+            socket.write_waits = false;
             for slice in slices {
                 socket.batch.extend_from_slice(slice);
             }

@@ -13,24 +13,26 @@ pub(super) type Result<T> = std::result::Result<T, FormError>;
 
 /// Each retry settles one field of the target type, so few types come near this.
 const MAX_RETRIES: usize = 128;
+const MAX_DEPTH: u8 = 96;
 
 pub(crate) fn from_str<T: DeserializeOwned>(input: &str) -> Result<T> {
-    from_tree(&tree::build(tree::pairs(input))?)
+    from_tree(&tree::build(tree::pairs(input))?, Some(input))
 }
 
 pub(crate) fn from_pairs<'a, T: DeserializeOwned>(
     pairs: impl Iterator<Item = Pair<'a>>,
 ) -> Result<T> {
-    from_tree(&tree::build(pairs.map(Ok))?)
+    from_tree(&tree::build(pairs.map(Ok))?, None)
 }
 
-fn from_tree<T: DeserializeOwned>(node: &Node<'_>) -> Result<T> {
+fn from_tree<T: DeserializeOwned>(node: &Node<'_>, whole: Option<&str>) -> Result<T> {
     let mut learnt = Vec::new();
     loop {
         let mut error = match T::deserialize(Value {
             node,
             learnt: &learnt,
-            is_root: true,
+            depth: 0,
+            whole,
         }) {
             Ok(value) => return Ok(value),
             Err(error) => error,
@@ -48,7 +50,10 @@ fn from_tree<T: DeserializeOwned>(node: &Node<'_>) -> Result<T> {
 pub(super) struct Value<'a> {
     node: &'a Node<'a>,
     learnt: &'a [Retry],
-    is_root: bool,
+    /// A recursive type can ask for the same node for ever.
+    depth: u8,
+    /// The input as it was written, at the root.
+    whole: Option<&'a str>,
 }
 
 impl<'a> Value<'a> {
@@ -56,7 +61,8 @@ impl<'a> Value<'a> {
         Self {
             node,
             learnt: &[],
-            is_root: false,
+            depth: 0,
+            whole: None,
         }
     }
 
@@ -64,8 +70,20 @@ impl<'a> Value<'a> {
         Self {
             node,
             learnt: self.learnt,
-            is_root: false,
+            depth: self.depth.saturating_add(1),
+            whole: None,
         }
+    }
+
+    /// The same node, for a type that wraps another.
+    fn deeper(self) -> Result<Self> {
+        if self.depth >= MAX_DEPTH {
+            return Err(FormError::new("does not fit its recursive type"));
+        }
+        Ok(Self {
+            depth: self.depth + 1,
+            ..self
+        })
     }
 
     fn text(self) -> Result<&'a str> {
@@ -87,7 +105,7 @@ impl<'a> Value<'a> {
         let owner = std::any::type_name::<V>();
         let sent = match self.node {
             Node::Map(entries) => &entries[..],
-            node if node.is_blank() => &[],
+            node if node.is_blank() => self.deeper().map(|_| &[][..])?,
             _ => {
                 return Err(FormError::new(
                     "takes a group of fields, written `name[field]=value`",
@@ -237,7 +255,7 @@ impl<'de> Deserializer<'de> for Value<'_> {
         if self.node.is_blank() {
             visitor.visit_none()
         } else {
-            visitor.visit_some(self)
+            visitor.visit_some(self.deeper()?)
         }
     }
 
@@ -250,23 +268,22 @@ impl<'de> Deserializer<'de> for Value<'_> {
         _: &'static str,
         visitor: V,
     ) -> Result<V::Value> {
-        visitor.visit_newtype_struct(self)
+        visitor.visit_newtype_struct(self.deeper()?)
     }
 
     fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
         match self.node {
             Node::Absent => self.items(std::iter::empty(), visitor),
-            Node::Text(_) => self.items(std::iter::once((0, self.node)), visitor),
+            Node::Text(_) => self
+                .deeper()?
+                .items(std::iter::once((0, self.node)), visitor),
             Node::List(items) => self.items(items.iter().enumerate(), visitor),
             // The whole input as `Vec<(String, T)>`.
-            Node::Map(entries) if self.is_root => {
-                let pairs = entries.iter().flat_map(|(key, node)| {
-                    let values = match node {
-                        Node::List(items) => &items[..],
-                        single => std::slice::from_ref(single),
-                    };
-                    values.iter().map(move |value| (&**key, self.child(value)))
-                });
+            Node::Map(_) if let Some(whole) = self.whole => {
+                let pairs = tree::pairs(whole)
+                    .map(|pair| pair.map(|(key, value)| (key, Node::Text(value))));
+                let pairs = pairs.collect::<Result<Vec<_>>>()?;
+                let pairs = pairs.iter().map(|(key, node)| (&**key, Value::plain(node)));
                 MapDeserializer::new(pairs).deserialize_seq(visitor)
             }
             Node::Map(entries) => {
@@ -304,7 +321,7 @@ impl<'de> Deserializer<'de> for Value<'_> {
             Node::Map(entries) if entries.len() == 1 => {
                 visitor.visit_enum(Variant(&entries[0].0, self.child(&entries[0].1)))
             }
-            _ => visitor.visit_enum(Variant(self.text()?, self.child(&Node::Absent))),
+            _ => visitor.visit_enum(Variant(self.text()?, self.deeper()?.child(&Node::Absent))),
         }
     }
 }

@@ -356,3 +356,29 @@ async fn an_upload_to_a_slow_handler_arrives_in_large_chunks() {
     let chunks: usize = post("/chunks", "", vec![0; 1 << 18]).await.json();
     assert!(chunks < 64, "{chunks} chunks");
 }
+
+#[middleware(scoped)]
+async fn tighten(request: Request, next: Next) -> Response {
+    next.run(request.map(|body| body.limited(4))).await
+}
+
+#[middleware(scoped)]
+async fn break_off(request: Request, next: Next) -> Response {
+    let broken = stream::iter([Ok("half"), Err(std::io::Error::other("gone"))]);
+    next.run(request.map(|_| Body::from_stream(broken))).await
+}
+
+#[middleware(scoped)]
+async fn forgive(_body: Result<Bytes>, request: Request, next: Next) -> Response {
+    next.run(request).await
+}
+
+#[post("/tight", middleware(tighten))]
+#[post("/broken", middleware(break_off, forgive))]
+fn behind_middleware(_body: Bytes) {}
+
+#[tokio::test]
+async fn a_middlewares_limit_holds_and_a_failed_body_stays_failed() {
+    post("/tight", "", "abcde").await.assert_status(413);
+    post("/broken", "", "").await.assert_status(400);
+}

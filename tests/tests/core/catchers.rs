@@ -131,3 +131,26 @@ async fn a_catcher_that_panics_leaves_the_default_500() {
         .assert_status(500)
         .assert_header("content-type", "application/problem+json");
 }
+
+#[group("/fragile")]
+struct Fragile;
+
+#[catch(500, group = Fragile)]
+fn server_error() -> &'static str {
+    "the 500 page"
+}
+
+#[catch(404, group = Fragile)]
+fn broken_page() -> Error {
+    Error::internal("the template broke")
+}
+
+#[tokio::test]
+async fn a_new_status_finds_its_catcher_whatever_the_source_order() {
+    app!(self)
+        .test()
+        .get("/fragile/nothing")
+        .await
+        .assert_status(500)
+        .assert_text("the 500 page");
+}

@@ -15,6 +15,14 @@ enum ShopError {
     Database,
 }
 
+#[derive(Debug, thiserror::Error, HttpError)]
+enum Outer {
+    #[error(transparent)]
+    Shop(#[from] ShopError),
+    #[error(transparent)]
+    Other(#[from] anyhow::Error),
+}
+
 #[get("/question-mark/:kind")]
 fn question_mark(kind: &str) -> Result<()> {
     match kind {
@@ -23,6 +31,9 @@ fn question_mark(kind: &str) -> Result<()> {
         "boxed-missing" => Err(Box::<dyn std::error::Error + Send + Sync>::from(
             ShopError::Missing(7),
         ))?,
+        "wrapped-missing" => Err(Outer::from(ShopError::Missing(7)))?,
+        "std-missing" => Err(Error::from(ShopError::Missing(7)).into_std())?,
+        "wrapped-other" => Err(Outer::from(anyhow::anyhow!("a secret")))?,
         "database" => Err(ShopError::Database)?,
         "io" => Err(std::io::Error::other("a secret"))?,
         "anyhow" => Err(anyhow::anyhow!("a secret"))?,
@@ -61,6 +72,8 @@ async fn derived_statuses_survive_the_question_mark() {
     for path in [
         "/question-mark/missing",
         "/question-mark/boxed-missing",
+        "/question-mark/wrapped-missing",
+        "/question-mark/std-missing",
         "/returned",
     ] {
         client
@@ -81,6 +94,7 @@ async fn derived_statuses_survive_the_question_mark() {
 async fn a_5xx_shows_nothing_of_its_cause_in_any_format() {
     let client = app!(self).test();
     let kinds = [
+        "wrapped-other",
         "database",
         "io",
         "anyhow",
@@ -160,4 +174,8 @@ fn display_is_safe_to_show_and_debug_has_every_cause() {
     let error = Error::from(anyhow::anyhow!("disk full").context("cannot save"));
     assert_eq!(error.to_string(), "Internal Server Error");
     assert_eq!(format!("{error:?}"), "cannot save: disk full");
+    assert_eq!(
+        Box::<dyn std::error::Error>::from(error).to_string(),
+        "cannot save: disk full"
+    );
 }

@@ -69,6 +69,26 @@ fn loose(map: Query<BTreeMap<String, String>>, pairs: Query<Vec<(String, u8)>>) 
     Json(json!([*map, *pairs]))
 }
 
+#[get("/pairs")]
+fn pairs(Query(pairs): Query<Vec<(String, u8)>>) -> Json<Vec<(String, u8)>> {
+    Json(pairs)
+}
+
+#[derive(Deserialize, Serialize)]
+struct Tree(Vec<Tree>);
+
+#[derive(Deserialize, Serialize)]
+struct Chain(Option<Box<Chain>>);
+
+#[derive(Deserialize, Serialize)]
+struct Recursive {
+    tree: Option<Tree>,
+    chain: Option<Chain>,
+}
+
+#[get("/recursive")]
+fn recursive(_query: Query<Recursive>) {}
+
 #[get("/maybe")]
 fn maybe(row: Option<Query<Row>>) -> String {
     format!("{:?}", row.map(|row| row.id))
@@ -214,6 +234,10 @@ async fn flattened_structs_maps_and_pairs_work() {
         .get("/loose?b=1&a=2")
         .await
         .assert_json(json!([{ "a": "2", "b": "1" }, [["b", 1], ["a", 2]]]));
+    client
+        .get("/pairs?a=1&b[]=2&a=3")
+        .await
+        .assert_json(json!([["a", 1], ["b[]", 2], ["a", 3]]));
 }
 
 #[tokio::test]
@@ -251,5 +275,16 @@ async fn no_query_is_a_server_error() {
             .get(format!("/search?{query}"))
             .await
             .assert_status_with(|status| status == 200 || status == 400);
+    }
+}
+
+#[tokio::test]
+async fn a_recursive_type_cannot_overflow_the_stack() {
+    for query in ["tree=x", "chain=x"] {
+        app!(self)
+            .test()
+            .get(format!("/recursive?{query}"))
+            .await
+            .assert_status(400);
     }
 }

@@ -110,6 +110,13 @@ mod prefixes {
             client.post(path).await.assert_status(200);
         }
     }
+
+    #[tokio::test]
+    async fn an_escaped_slash_counts_as_a_slash_where_a_wildcard_captures_it() {
+        let client = app!(self).test();
+        client.post("/admin%2fusers").await.assert_status(403);
+        client.get("/admin%2Fusers/page").await.assert_status(200);
+    }
 }
 
 mod failures {

@@ -56,6 +56,12 @@ mod patterns {
     #[get("/a/:x/b")]
     fn middle(_x: String) {}
 
+    #[get("/me")]
+    #[get("/users/:id")]
+    fn either(id: Option<u8>) -> String {
+        format!("{id:?}")
+    }
+
     #[get("/lenient/:n")]
     fn lenient(n: Result<u8>) -> String {
         format!("{:?}", n.map_err(|error| error.status()))
@@ -82,6 +88,8 @@ mod patterns {
             ("/docs/a/b", Some("Some(\"a/b\")")),
             ("/any/thing/at/all", Some("ok")),
             ("/any", None),
+            ("/me", Some("None")),
+            ("/users/7", Some("Some(7)")),
             ("/lenient/7", Some("Ok(7)")),
             ("/lenient/700", Some("Err(400)")),
         ];

@@ -65,6 +65,14 @@ async fn tower_http_layers_wrap_every_outcome() {
         .body("abcde")
         .await
         .assert_status(413);
+    let chunked = Body::from_stream(futures_util::stream::iter([Ok::<_, std::io::Error>(
+        "abcde",
+    )]));
+    client
+        .post("/length")
+        .body(chunked)
+        .await
+        .assert_status(413);
 }
 
 #[tokio::test]
@@ -148,4 +156,17 @@ async fn a_built_app_is_a_service_that_axum_can_nest() {
         Body::new(response.into_body()).bytes().await.unwrap(),
         "7 Some(192.0.2.1)"
     );
+}
+
+#[tokio::test]
+async fn a_rewritten_path_does_not_slip_past_a_guard_into_a_mount() {
+    let rewrite = tower::util::MapRequestLayer::new(|mut request: Request| {
+        *request.uri_mut() = Uri::from_static("/where");
+        request
+    });
+    let client = App::empty()
+        .layer(rewrite)
+        .mount("/", app!(inner).build().unwrap())
+        .test();
+    client.get("//where").await.assert_status(404);
 }

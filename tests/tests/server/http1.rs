@@ -81,9 +81,10 @@ async fn a_stream_that_panics_is_cut_rather_than_ended() {
 #[tokio::test]
 async fn a_client_that_leaves_cancels_its_handler_or_stream() {
     let server = start(|app| app).await;
-    for path in ["/gated", "/quiet-stream"] {
-        let client = server.send(get(path)).await;
+    for (path, stray) in [("/gated", ""), ("/gated", "\r\n"), ("/quiet-stream", "")] {
+        let mut client = server.send(get(path)).await;
         pass(&server.gates.entered).await;
+        client.send(stray).await;
         drop(client);
         pass(&server.gates.dropped).await;
     }
@@ -109,6 +110,25 @@ async fn a_client_that_closes_its_sending_half_still_gets_a_ready_answer() {
     let mut client = server.send(get("/say/a")).await;
     client.0.shutdown().await.unwrap();
     assert_eq!(client.reply().await.body, "a");
+
+    let head = "POST /length HTTP/1.1\r\nhost: a\r\ntransfer-encoding: chunked\r\n\r\n";
+    let mut client = server
+        .send(format!("{head}{}0\r\n\r\n", "1\r\na\r\n".repeat(300)))
+        .await;
+    client.0.shutdown().await.unwrap();
+    assert_eq!(client.reply().await.body, "300");
+}
+
+#[tokio::test]
+async fn a_wrong_length_from_a_handler_does_not_spoil_the_next_response() {
+    let server = start(|app| app).await;
+    let mut client = server
+        .send(get("/mislabelled/200") + &get("/say/next"))
+        .await;
+    assert_eq!(
+        [client.reply().await.body, client.reply().await.body],
+        ["hello", "next"]
+    );
 }
 
 #[tokio::test]

@@ -128,7 +128,9 @@ async fn a_silent_idle_or_unreading_client_is_closed() {
     let idle = start(|app| app.idle_timeout(SHORT)).await;
     let (mut sender, connection) = connect(&idle).await;
     read(open(&mut sender, "/say/a")).await;
-    let _ = soon(connection).await;
+    assert!(soon(connection).await.unwrap().is_ok());
+    let refusal = sender.ready().await.unwrap_err();
+    assert!(refusal.is_go_away(), "{refusal}");
 
     let unreading = start(|app| app.write_timeout(SHORT)).await;
     let (mut sender, _connection) = connect(&unreading).await;
@@ -149,6 +151,52 @@ async fn shutdown_finishes_open_streams() {
     assert_eq!(read(slow).await.1, "released");
     let _ = soon(connection).await;
     server.ended().await;
+}
+
+#[tokio::test]
+async fn shutdown_waits_for_the_tail_behind_the_window() {
+    let server = start(|app| app).await;
+    let (mut sender, _connection) = connect(&server).await;
+    // A little more than the 65,535 bytes of the default window.
+    let response = open(&mut sender, "/gated/65536");
+    pass(&server.gates.entered).await;
+    server.handle.stop();
+    server.gates.release.add_permits(1);
+    tokio::time::sleep(SHORT * 2).await;
+    assert_eq!(read(response).await.1.len(), 65_536);
+}
+
+#[tokio::test]
+async fn a_stream_that_is_not_being_read_harms_no_other() {
+    let server = start(|app| app.write_timeout(SHORT)).await;
+    let (mut sender, _connection) = connect(&server).await;
+    let (_unread, mut upload) = sender
+        .send_request(request(Method::POST, "/unread"), false)
+        .unwrap();
+    upload.send_data(vec![0; 1_500_000].into(), true).unwrap();
+    pass(&server.gates.entered).await;
+    let _paused = open(&mut sender, "/endless");
+    tokio::time::sleep(SHORT * 2).await;
+    let (response, mut upload) = sender
+        .send_request(request(Method::POST, "/length"), false)
+        .unwrap();
+    upload.send_data("abc".into(), true).unwrap();
+    assert_eq!(soon(response).await.unwrap().status(), 200);
+}
+
+#[tokio::test]
+async fn a_response_that_breaks_the_framing_rules_is_mended() {
+    let server = start(|app| app).await;
+    let (mut sender, _connection) = connect(&server).await;
+    assert_eq!(
+        read(open(&mut sender, "/mislabelled/200")).await,
+        (200, "hello".into())
+    );
+    assert_eq!(
+        read(open(&mut sender, "/mislabelled/304")).await,
+        (304, String::new())
+    );
+    assert_eq!(read(open(&mut sender, "/mislabelled/101")).await.0, 500);
 }
 
 #[tokio::test]

@@ -106,3 +106,15 @@ async fn a_start_hook_that_fails_stops_the_server() {
         "no database"
     );
 }
+
+#[tokio::test]
+async fn a_request_that_stays_unread_does_not_cost_the_response_before_it() {
+    let server = start(|app| app).await;
+    let mut client = server.send(get("/gated/1000000")).await;
+    pass(&server.gates.entered).await;
+    client.send(get("/say/unread").repeat(500)).await;
+    server.handle.stop();
+    server.gates.release.add_permits(1);
+    tokio::time::sleep(SHORT).await;
+    assert_eq!(client.reply().await.body.len(), 1_000_000);
+}

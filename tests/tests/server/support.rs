@@ -82,7 +82,7 @@ fn endless(gates: State<&'static Gates>) -> Body {
     let tracked = Tracked(gates);
     Body::from_stream(stream::repeat_with(move || {
         let _ = &tracked;
-        Ok::<_, std::io::Error>(Bytes::from_static(&[0; 1 << 16]))
+        Ok::<_, std::io::Error>(vec![0; 1 << 16])
     }))
 }
 
@@ -103,6 +103,27 @@ fn broken_stream() -> Body {
         assert!(is_first, "asked to panic");
         Ok::<_, std::io::Error>("start")
     }))
+}
+
+#[get("/mislabelled/:status")]
+fn mislabelled(status: u16) -> Result<impl IntoResponse> {
+    Ok((
+        StatusCode::from_u16(status)?,
+        [("content-length", "2")],
+        "hello",
+    ))
+}
+
+#[post("/unread")]
+async fn unread(_body: Body, gates: State<&'static Gates>) {
+    gates.entered.add_permits(1);
+    std::future::pending::<()>().await;
+}
+
+#[get("/gated/:count")]
+async fn gated_bytes(count: usize, gates: State<&'static Gates>) -> String {
+    gated(gates).await;
+    digits(count)
 }
 
 #[get("/panic")]

@@ -1,4 +1,5 @@
 use std::fs;
+use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
@@ -11,7 +12,7 @@ use tokio_rustls::client::TlsStream;
 use tokio_rustls::rustls::crypto::aws_lc_rs::default_provider;
 use tokio_rustls::rustls::{ClientConfig, RootCertStore};
 
-use crate::support::{Raw, Running, SHORT, app, digits, get, run, soon, start};
+use crate::support::{Raw, SHORT, app, digits, get, run, soon, start};
 
 struct Pem {
     certificate: PathBuf,
@@ -51,10 +52,14 @@ impl Pem {
     }
 }
 
-async fn connect(server: &Running, config: &ClientConfig) -> std::io::Result<TlsStream<TcpStream>> {
-    let stream = TcpStream::connect(server.address).await?;
+async fn connect(
+    address: SocketAddr,
+    config: &ClientConfig,
+) -> std::io::Result<TlsStream<TcpStream>> {
+    let stream = TcpStream::connect(address).await?;
+    stream.set_nodelay(true)?;
     TlsConnector::from(Arc::new(config.clone()))
-        .connect(server.address.ip().into(), stream)
+        .connect(address.ip().into(), stream)
         .await
 }
 
@@ -63,7 +68,7 @@ async fn it_serves_https_and_offers_http2_only_if_it_has_it() {
     let pem = Pem::new();
     let mut config = pem.issue();
     let server = start(|app| pem.on(app)).await;
-    let mut client = Raw::over(connect(&server, &config).await.unwrap());
+    let mut client = Raw::over(connect(server.address, &config).await.unwrap());
     for size in [5, 3_000_000, 5] {
         assert!(
             client
@@ -82,7 +87,7 @@ async fn it_serves_https_and_offers_http2_only_if_it_has_it() {
         b"http/1.1"
     };
     assert_eq!(
-        connect(&server, &config)
+        connect(server.address, &config)
             .await
             .unwrap()
             .get_ref()
@@ -111,16 +116,16 @@ async fn a_renewed_certificate_is_picked_up_and_a_broken_one_is_not() {
     let server = start(|app| pem.on(app)).await;
     fs::write(&pem.certificate, "half written").unwrap();
     sleep(Duration::from_millis(1100)).await;
-    connect(&server, &old).await.unwrap();
+    connect(server.address, &old).await.unwrap();
 
     let new = pem.issue();
     let renewed = async {
-        while connect(&server, &new).await.is_err() {
+        while connect(server.address, &new).await.is_err() {
             sleep(SHORT).await;
         }
     };
     soon(renewed).await;
-    assert!(connect(&server, &old).await.is_err());
+    assert!(connect(server.address, &old).await.is_err());
 }
 
 #[test]
@@ -165,6 +170,45 @@ fn files_saved_on_windows_are_read() {
         .unwrap();
     }
     pem.on(app().0).build().unwrap();
+}
+
+/// The race that this looks for is between the end of a blocked write and the switch to vectored ones.
+#[tokio::test(flavor = "multi_thread", worker_threads = 4)]
+#[ignore = "takes a quarter of a minute"]
+async fn no_large_response_loses_its_tail() {
+    let pem = Pem::new();
+    let config = pem.issue();
+    let socket = tokio::net::TcpSocket::new_v4().unwrap();
+    socket.set_send_buffer_size(64 << 10).unwrap();
+    socket.bind("127.0.0.1:0".parse().unwrap()).unwrap();
+    let server = pem
+        .on(app().0)
+        .listen(socket.listen(128).unwrap())
+        .await
+        .unwrap();
+    let address = server.local_addr();
+    tokio::spawn(server.run());
+    let clients = [(); 3].map(|()| {
+        let config = config.clone();
+        tokio::spawn(async move {
+            for _ in 0..1000 {
+                let mut client = Raw::over(connect(address, &config).await.unwrap());
+                assert_eq!(
+                    client
+                        .send(get("/bytes/800000"))
+                        .await
+                        .reply()
+                        .await
+                        .body
+                        .len(),
+                    800_000
+                );
+            }
+        })
+    });
+    for client in clients {
+        client.await.unwrap();
+    }
 }
 
 #[tokio::test]

@@ -1,0 +1,7 @@
+use linkroute::prelude::*;
+
+#[get("/me")]
+#[get("/users/:id")]
+async fn show(_id: u64) {}
+
+fn main() {}

@@ -1,0 +1,8 @@
+use linkroute::prelude::*;
+
+struct Db;
+
+#[get("/")]
+async fn home(State(_db): State<Db>) {}
+
+fn main() {}

@@ -1,0 +1,6 @@
+use linkroute::prelude::*;
+
+#[get("/", middleware(gaurd))]
+async fn home() {}
+
+fn main() {}

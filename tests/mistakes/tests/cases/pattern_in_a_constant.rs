@@ -1,0 +1,6 @@
+use linkroute::prelude::*;
+
+#[get(HOME)]
+async fn home() {}
+
+fn main() {}
