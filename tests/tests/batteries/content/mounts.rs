@@ -14,6 +14,11 @@ fn count(bytes: Bytes) -> String {
     bytes.len().to_string()
 }
 
+#[get("/page")]
+fn page() -> String {
+    "tea ".repeat(500)
+}
+
 fn in_both_orders() -> [App; 2] {
     [
         App::empty().wrap(Compress::new()).wrap(ETag::new()),
@@ -48,6 +53,23 @@ async fn get_head_304_and_ranges_of_a_file_agree() {
             // Plain bytes do not continue a compressed copy.
             part().header("if-range", tag).await.assert_status(200);
         }
+    }
+}
+
+#[tokio::test]
+async fn head_of_a_mounted_app_has_the_headers_of_its_get() {
+    for app in in_both_orders() {
+        let client = app.mount("/inner", app!(self).build().unwrap()).test();
+        let ask = |method| {
+            let request = client.request(method, "/inner/page");
+            request.header("accept-encoding", "gzip")
+        };
+        let (whole, head) = (ask("GET").await, ask("HEAD").await);
+        for name in ["etag", "vary", "content-encoding", "content-length"] {
+            assert!(whole.header(name).is_some(), "{name}");
+            assert_eq!(head.header(name), whole.header(name), "{name}");
+        }
+        head.assert_text("");
     }
 }
 
