@@ -175,7 +175,7 @@ async fn a_refusal_from_further_out_keeps_its_status_and_message() {
     request
         .await
         .assert_status(403)
-        .assert_text_matches("*another site*");
+        .assert_text_matches("*other.test*");
 }
 
 #[tokio::test]

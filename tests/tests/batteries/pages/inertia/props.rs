@@ -52,7 +52,7 @@ async fn a_visit_gets_the_page_object() {
     let response = visit(&client(app(), PAGES), "/?a=%20b").await;
     response
         .assert_header("x-inertia", "true")
-        .assert_header("vary", "x-inertia");
+        .assert_header("vary", "x-inertia, cookie");
     response.assert_json(json!({
         "component": "Home",
         "url": "/?a=%20b",
@@ -143,7 +143,7 @@ async fn the_language_follows_the_request() {
         response
             .assert_json_matches(json!({ "props": { "language": language } }))
             .assert_header("content-language", language)
-            .assert_header("vary", "x-inertia, accept-language");
+            .assert_header("vary", "x-inertia, accept-language, cookie");
     }
 }
 
