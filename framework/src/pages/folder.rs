@@ -16,10 +16,14 @@ pub(super) struct Entry {
     stamp: (u64, Option<SystemTime>),
 }
 
-/// Every file below `folder`, sorted by name, but for hidden files and editors' backups.
+/// Every file below `folder`, sorted by name, but for hidden files, editors' backups, and
+/// symbolic links that lead out of it.
 pub(super) fn list(folder: &Path) -> Result<Vec<Entry>, String> {
     let mut entries = Vec::new();
-    walk(folder, "", &mut entries).map_err(|cause| {
+    let walked = folder
+        .canonicalize()
+        .and_then(|root| walk(&root, folder, "", &mut entries));
+    walked.map_err(|cause| {
         let folder = std::path::absolute(folder).unwrap_or_else(|_| folder.to_owned());
         format!("cannot read the folder {}: {cause}", folder.display())
     })?;
@@ -27,7 +31,7 @@ pub(super) fn list(folder: &Path) -> Result<Vec<Entry>, String> {
     Ok(entries)
 }
 
-fn walk(folder: &Path, prefix: &str, entries: &mut Vec<Entry>) -> io::Result<()> {
+fn walk(root: &Path, folder: &Path, prefix: &str, entries: &mut Vec<Entry>) -> io::Result<()> {
     if prefix.matches('/').count() > MAX_DEPTH {
         return Err(io::Error::other("a symbolic link in it forms a loop"));
     }
@@ -42,8 +46,11 @@ fn walk(folder: &Path, prefix: &str, entries: &mut Vec<Entry>) -> io::Result<()>
             Err(cause) if cause.kind() == io::ErrorKind::NotFound => continue,
             metadata => metadata?,
         };
+        if entry.file_type()?.is_symlink() && !path.canonicalize()?.starts_with(root) {
+            continue;
+        }
         if metadata.is_dir() {
-            walk(&path, &format!("{prefix}{name}/"), entries)?;
+            walk(root, &path, &format!("{prefix}{name}/"), entries)?;
         } else if metadata.is_file() {
             entries.push(Entry {
                 name: format!("{prefix}{name}"),

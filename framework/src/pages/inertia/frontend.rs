@@ -37,7 +37,7 @@ pub(super) enum Source {
 
 pub(super) struct Pages {
     /// Each component's name, with the tags that preload its code.
-    pub(super) components: BTreeMap<String, String>,
+    components: BTreeMap<String, String>,
     pub(super) routes: Routes,
 }
 
@@ -78,6 +78,18 @@ impl Frontend {
             source,
             version,
             pages: Arc::new(pages),
+        })
+    }
+
+    /// The tags that preload a component's code, if there is such a component.
+    pub(super) fn preloads(&self, component: &str) -> crate::Result<String> {
+        let tags = self.pages()?.components.get(component).cloned();
+        tags.ok_or_else(|| {
+            let fix = match self.source {
+                Source::Bundle { .. } => "; if it is newer than the bundle, run `linkroute build`",
+                _ => "",
+            };
+            crate::Error::internal(format!("the front end has no pages/{component}.tsx{fix}"))
         })
     }
 

@@ -12,7 +12,7 @@ mod shell;
 mod visit;
 
 use std::fmt;
-use std::path::PathBuf;
+use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -68,12 +68,12 @@ pub struct Inertia {
 
 impl Inertia {
     /// Takes the Vite project in `folder`: its bundle in `dist/`, or under `linkroute dev` its source.
-    pub fn new(folder: impl Into<PathBuf>) -> Self {
+    pub fn new(folder: impl AsRef<Path>) -> Self {
         let port = std::env::var("SSR_PORT")
             .ok()
             .filter(|port| !port.is_empty());
         Self {
-            frontend: Arc::new(Frontend::load(&folder.into())),
+            frontend: Arc::new(Frontend::load(folder.as_ref())),
             node: Arc::new(Node::new()),
             renderer: format!("http://127.0.0.1:{}", port.as_deref().unwrap_or("13714")).into(),
             timeout: Duration::from_secs(1),

@@ -112,10 +112,7 @@ impl Page {
         } = self;
         let (inertia, mut props) = (visit.inertia().clone(), visit.shared());
         let frontend = inertia.frontend()?;
-        let preloads = frontend.pages()?.components.get(&component).cloned();
-        let preloads = preloads.ok_or_else(|| {
-            Error::internal(format!("the front end has no pages/{component}.tsx"))
-        })?;
+        let preloads = frontend.preloads(&component)?;
         let language = props
             .get("language")
             .and_then(Value::as_str)

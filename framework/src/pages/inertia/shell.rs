@@ -4,7 +4,6 @@ use serde::Deserialize;
 
 const HEAD: &str = "<!--inertia-head-->";
 const BODY: &str = "<!--inertia-body-->";
-const LANGUAGE: &str = "<html lang=\"";
 
 /// What a renderer makes of a page.
 #[derive(Deserialize)]
@@ -58,14 +57,9 @@ impl Shell {
     }
 
     pub(super) fn fill(&self, rendered: &Rendered, language: Option<&str>) -> String {
-        let around_language = self
-            .before_head
-            .split_once(LANGUAGE)
-            .and_then(|(before, rest)| Some((before, rest.split_once('"')?.1)));
-        let mut html = match language.zip(around_language) {
-            Some((language, (before, after))) => format!("{before}{LANGUAGE}{language}\"{after}"),
-            None => self.before_head.clone(),
-        };
+        let mut html = language
+            .and_then(|language| with_language(&self.before_head, language))
+            .unwrap_or_else(|| self.before_head.clone());
         html.extend([
             &*rendered.head.join("\n"),
             &self.before_body,
@@ -74,4 +68,16 @@ impl Shell {
         ]);
         html
     }
+}
+
+fn with_language(html: &str, language: &str) -> Option<String> {
+    let (before, rest) = html.split_once("<html")?;
+    let (attributes, after) = rest.split_once('>')?;
+    let (left, right) = attributes
+        .split_once(" lang=\"")
+        .and_then(|(left, rest)| Some((left, rest.split_once('"')?.1)))
+        .unwrap_or((attributes, ""));
+    Some(format!(
+        "{before}<html lang=\"{language}\"{left}{right}>{after}"
+    ))
 }

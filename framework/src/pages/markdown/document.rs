@@ -19,9 +19,11 @@ pub(super) struct Document {
     /// The file's path below the folder.
     pub(super) name: String,
     pub(super) title: String,
+    pub(super) layout: Option<String>,
     pub(super) meta: Map<String, Value>,
     pub(super) headings: Vec<Heading>,
     body: String,
+    raw_html: bool,
 }
 
 pub(super) struct Heading {
@@ -31,12 +33,22 @@ pub(super) struct Heading {
 }
 
 impl Document {
-    pub(super) fn read(name: &str, path: &Path) -> Result<Self, String> {
+    pub(super) fn read(name: &str, path: &Path, raw_html: bool) -> Result<Self, String> {
         let text = folder::read_text(path)?;
         let (front, body) = split_front_matter(&text);
         let meta =
             front_matter(front).map_err(|problem| format!("{}:{problem}", path.display()))?;
-        let headings = headings(body);
+        let layout = match meta.get("layout") {
+            None | Some(Value::Null) => None,
+            Some(Value::String(name)) => Some(name.clone()),
+            Some(_) => {
+                return Err(format!(
+                    "{}: `layout` must be a template's name",
+                    path.display()
+                ));
+            }
+        };
+        let headings = headings(body, raw_html);
         let title = match meta.get("title") {
             Some(Value::String(title)) => title.clone(),
             Some(Value::Number(title)) => title.to_string(),
@@ -52,16 +64,18 @@ impl Document {
         Ok(Self {
             name: name.to_owned(),
             title,
+            layout,
             meta,
             headings,
             body: body.to_owned(),
+            raw_html,
         })
     }
 
     /// `root` is the URL at which the folder is mounted.
-    pub(super) fn to_html(&self, root: &str, raw_html: bool) -> String {
+    pub(super) fn to_html(&self, root: &str) -> String {
         let mut ids = self.headings.iter().map(|heading| heading.id.as_str());
-        let events = Parser::new_ext(&self.body, OPTIONS).map(|mut event| {
+        let events = events(&self.body, self.raw_html).map(|mut event| {
             match &mut event {
                 Event::Start(Tag::Heading { id, .. }) => *id = ids.next().map(CowStr::from),
                 Event::Start(
@@ -76,16 +90,21 @@ impl Document {
                         ..
                     },
                 ) if *link_type != pulldown_cmark::LinkType::Email => {
-                    *dest_url = links::resolve(dest_url, &self.name, root, raw_html).into();
+                    *dest_url = links::resolve(dest_url, &self.name, root, self.raw_html).into();
                 }
                 _ => {}
             }
-            if raw_html { event } else { html_as_text(event) }
+            event
         });
         let mut output = String::with_capacity(self.body.len() * 3 / 2);
         html::push_html(&mut output, events);
         output
     }
+}
+
+fn events(body: &str, raw_html: bool) -> impl Iterator<Item = Event<'_>> {
+    Parser::new_ext(body, OPTIONS)
+        .map(move |event| if raw_html { event } else { html_as_text(event) })
 }
 
 fn html_as_text(event: Event<'_>) -> Event<'_> {
@@ -133,9 +152,9 @@ fn front_matter(yaml: &str) -> Result<Map<String, Value>, String> {
     }
 }
 
-fn headings(body: &str) -> Vec<Heading> {
+fn headings(body: &str, raw_html: bool) -> Vec<Heading> {
     let (mut headings, mut taken, mut text) = (Vec::new(), HashSet::new(), String::new());
-    for event in Parser::new_ext(body, OPTIONS) {
+    for event in events(body, raw_html) {
         match event {
             Event::Start(Tag::Heading { .. }) => text.clear(),
             Event::Text(piece) | Event::Code(piece) => text += &piece,

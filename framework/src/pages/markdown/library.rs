@@ -20,14 +20,14 @@ pub(super) struct Library {
 }
 
 impl Library {
-    pub(super) fn load(entries: &[Entry]) -> Loaded<Self> {
+    pub(super) fn load(entries: &[Entry], raw_html: bool) -> Loaded<Self> {
         let (mut library, mut problems) = (Self::default(), Vec::new());
         for Entry { name, path, .. } in entries {
             let Some(route) = links::route(name) else {
                 library.attachments.insert(name.clone());
                 continue;
             };
-            match Document::read(name, path) {
+            match Document::read(name, path, raw_html) {
                 Ok(document) => {
                     let other = library.documents.insert(route.to_owned(), document);
                     problems.extend(other.map(|other| {

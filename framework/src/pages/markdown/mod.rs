@@ -5,14 +5,14 @@ mod library;
 mod links;
 
 use std::fmt;
-use std::path::PathBuf;
+use std::path::Path;
 
 use minijinja::value::Serde;
 use minijinja::{Environment, Value, context};
 
 use self::document::Document;
 use self::library::Library;
-use super::templates::cache::Cache;
+use super::templates::cache::{Cache, Loaded};
 use super::{Templates, request};
 use crate::files::Files;
 use crate::{
@@ -45,8 +45,8 @@ pub struct Markdown {
 
 impl Markdown {
     /// Serves every `.md` file below `folder`, in a plain built-in layout.
-    pub fn new(folder: impl Into<PathBuf>) -> Self {
-        let folder = folder.into();
+    pub fn new(folder: impl AsRef<Path>) -> Self {
+        let folder = folder.as_ref().to_owned();
         Self {
             attachments: Files::new(&folder),
             cache: Cache::new(folder, cfg!(debug_assertions)),
@@ -76,10 +76,15 @@ impl Markdown {
         self
     }
 
+    fn library(&self) -> Loaded<Library> {
+        self.cache
+            .get(|entries| Library::load(entries, self.raw_html))
+    }
+
     fn in_layout(&self, document: &Document, variables: Value) -> Result<String> {
         match &self.layout {
             Some((templates, usual)) => {
-                templates.render(own_layout(document).unwrap_or(usual), variables)
+                templates.render(document.layout.as_ref().unwrap_or(usual), variables)
             }
             None => Ok(Environment::new().render_named_str(
                 "layout.html",
@@ -90,16 +95,22 @@ impl Markdown {
     }
 
     fn problems(&self) -> Result<Vec<String>, Vec<String>> {
-        let library = self.cache.get(Library::load)?;
-        let Some((templates, usual)) = &self.layout else {
-            return Ok(Vec::new());
-        };
-        let environment = templates.environment()?;
+        let library = self.library()?;
         let own = library.documents.values().filter_map(|document| {
             let path = self.cache.folder.join(&document.name);
-            Some((path.display().to_string(), own_layout(document)?))
+            Some((path.display().to_string(), document.layout.as_ref()?))
         });
-        let layouts = own.chain([("`.layout(..)`".to_owned(), usual.as_str())]);
+        let Some((templates, usual)) = &self.layout else {
+            return Ok(own
+                .map(|(place, name)| {
+                    format!(
+                        "{place}: the layout {name:?} needs templates; give them with `.layout(..)`"
+                    )
+                })
+                .collect());
+        };
+        let environment = templates.environment()?;
+        let layouts = own.chain([("`.layout(..)`".to_owned(), usual)]);
         Ok(layouts
             .filter(|(_, name)| environment.get_template(name).is_err())
             .map(|(place, name)| format!("{place}: there is no template {name:?}"))
@@ -107,15 +118,10 @@ impl Markdown {
     }
 }
 
-fn own_layout(document: &Document) -> Option<&str> {
-    document.meta.get("layout")?.as_str()
-}
-
 impl Mount for Markdown {
     async fn handle(&self, request: Request, context: RequestContext) -> Result<Response> {
         let library = self
-            .cache
-            .get(Library::load)
+            .library()
             .map_err(|problems| Error::internal(problems.join("; ")))?;
         let route = request::segments(&request)
             .filter(|segments| !segments.iter().any(|segment| segment.contains('/')))
@@ -134,7 +140,7 @@ impl Mount for Markdown {
             context! { level => heading.level, id => heading.id.clone(), text => heading.text.clone() }
         });
         let variables = context! {
-            content => Value::from_safe_string(document.to_html(root, self.raw_html)),
+            content => Value::from_safe_string(document.to_html(root)),
             title => document.title.clone(),
             url => links::url(root, &route),
             meta => Value::from(Serde(&document.meta)),

@@ -55,8 +55,9 @@ pub(super) fn compile(
         };
         let compiled = get_compiled_template(&template);
         for code in compiled.blocks.values().chain([&compiled.instructions]) {
-            let unknown = unknown_names(code, &environment, entries);
-            problems.extend(unknown.map(|(line, what)| at(path, line, &what)));
+            let mistakes = unknown_names(code, &environment, entries)
+                .chain(unescaped_includes(code, &environment));
+            problems.extend(mistakes.map(|(line, what)| at(path, line, &what)));
         }
     }
     if problems.is_empty() {
@@ -77,8 +78,7 @@ fn unknown_names(
     environment: &Environment<'_>,
     entries: &[Entry],
 ) -> impl Iterator<Item = (Option<usize>, String)> {
-    let instructions = (0..).map_while(|index| Some((index, code.get(index)?)));
-    instructions.filter_map(move |(index, instruction)| {
+    numbered(code).filter_map(move |(index, instruction)| {
         let problem = match (instruction, code.get(index + 1)) {
             (
                 Instruction::LoadConst(name),
@@ -103,4 +103,35 @@ fn unknown_names(
         };
         Some((code.get_line(index), problem?))
     })
+}
+
+/// An included template escapes as its own name says, so plain text would put raw values in a page.
+fn unescaped_includes(
+    code: &Instructions<'_>,
+    environment: &Environment<'_>,
+) -> impl Iterator<Item = (Option<usize>, String)> {
+    let escapes = |name| kind(name).1 != AutoEscape::None;
+    numbered(code).filter_map(move |(index, instruction)| {
+        let (Instruction::LoadConst(name), Instruction::Include(_)) =
+            (instruction, code.get(index + 1)?)
+        else {
+            return None;
+        };
+        let name = name
+            .as_str()
+            .filter(|&name| escapes(code.name()) && !escapes(name))?;
+        let template = environment.get_template(name).ok()?;
+        let is_fixed_text = numbered(&get_compiled_template(&template).instructions)
+            .all(|(_, instruction)| matches!(instruction, Instruction::EmitRaw(_)));
+        let problem = format!(
+            "{name:?} is plain text, so its values would not be escaped; rename it to `.html`"
+        );
+        (!is_fixed_text).then(|| (code.get_line(index), problem))
+    })
+}
+
+fn numbered<'a, 'source>(
+    code: &'a Instructions<'source>,
+) -> impl Iterator<Item = (u32, &'a Instruction<'source>)> {
+    (0..).map_while(|index| Some((index, code.get(index)?)))
 }

@@ -4,7 +4,7 @@ pub(super) mod cache;
 mod compile;
 
 use std::fmt;
-use std::path::PathBuf;
+use std::path::Path;
 use std::sync::Arc;
 
 use http::StatusCode;
@@ -52,10 +52,13 @@ pub struct Templates {
 
 impl Templates {
     /// Takes every file below `folder` as a template, named by its path from there.
-    pub fn new(folder: impl Into<PathBuf>) -> Self {
+    pub fn new(folder: impl AsRef<Path>) -> Self {
         Self {
             base: Arc::new(compile::environment()),
-            cache: Arc::new(Cache::new(folder.into(), cfg!(debug_assertions))),
+            cache: Arc::new(Cache::new(
+                folder.as_ref().to_owned(),
+                cfg!(debug_assertions),
+            )),
         }
     }
 

@@ -188,3 +188,68 @@ async fn new_files_show_only_when_reloading() {
     live.get("/guide/new").await.assert_status(200);
     fixed.get("/guide/new").await.assert_status(404);
 }
+
+#[cfg(unix)]
+#[tokio::test]
+async fn links_are_followed_only_within_the_folder() {
+    let files = folder(&[("guide/own.md", "# Own"), ("private/plan.md", "# Secret")]);
+    for (link, target) in [
+        ("current", "guide"),
+        ("guide/alias.md", "own.md"),
+        ("guide/plan.md", "../private/plan.md"),
+        ("guide/private", "../private"),
+    ] {
+        std::os::unix::fs::symlink(target, files.path().join(link)).unwrap();
+    }
+    let client = mounted(Markdown::new(files.path().join("current"))).test();
+    client.get("/guide/alias").await.assert_status(200);
+    for path in ["/guide/plan", "/guide/private/plan"] {
+        client.get(path).await.assert_status(404);
+    }
+}
+
+#[tokio::test]
+async fn a_title_keeps_the_html_that_its_heading_shows_as_text() {
+    let source = "# Using Vec<T>";
+    assert_eq!(
+        render(source, "{{ title }}|{{ content }}").await,
+        "Using Vec&lt;T&gt;|<h1 id=\"using-vect\">Using Vec&lt;T&gt;</h1>\n"
+    );
+    let files = folder(&[("index.md", source)]);
+    let client = mounted(Markdown::new(files.path()).raw_html(true)).test();
+    client
+        .get("/guide")
+        .await
+        .assert_text_matches("*<title>Using Vec</title>*");
+}
+
+#[test]
+fn a_layout_that_cannot_be_used_is_a_start_up_error() {
+    let files = folder(&[("a.md", "---\nlayout: wide.html\n---\n")]);
+    assert_refused(
+        mounted(Markdown::new(files.path())),
+        &["a.md: ", "\"wide.html\"", "`.layout(..)`"],
+    );
+    write(files.path(), "a.md", "---\nlayout: [wide.html]\n---\n");
+    assert_refused(
+        mounted(Markdown::new(files.path())),
+        &["a.md: `layout` must be"],
+    );
+}
+
+#[tokio::test]
+async fn a_menu_can_be_sorted_by_a_name_that_some_pages_lack() {
+    let files = folder(&[
+        ("a.md", "---\norder: 2\n---\n"),
+        ("b.md", "---\norder: 1\n---\n"),
+        ("c.md", ""),
+    ]);
+    let menu = "{% for page in pages | sort(attribute='meta.order') %}{{ page.title }}{% endfor %}";
+    let layouts = folder(&[("menu.html", menu)]);
+    let markdown = Markdown::new(files.path()).layout(&Templates::new(layouts.path()), "menu.html");
+    mounted(markdown)
+        .test()
+        .get("/guide/a")
+        .await
+        .assert_text("cba");
+}

@@ -172,3 +172,37 @@ async fn edits_show_only_when_reloading() {
     live.get("/a.html").await.assert_text("new\ntext");
     fixed.get("/a.html").await.assert_text("old");
 }
+
+#[cfg(unix)]
+#[tokio::test]
+async fn a_link_out_of_the_folder_is_no_template() {
+    let (files, outside) = (folder(&[ERROR]), folder(&[("key", "secret")]));
+    std::os::unix::fs::symlink(outside.path().join("key"), files.path().join("key")).unwrap();
+    serving(Templates::new(files.path()))
+        .get("/key")
+        .await
+        .assert_status(500);
+}
+
+#[tokio::test]
+async fn a_text_template_cannot_put_raw_values_in_a_page() {
+    let files = folder(&[
+        ("note.txt", "{{ name }}"),
+        ("licence.txt", "free"),
+        ("letter.txt", "{% include 'note.txt' %}"),
+        ("a.html", "{% extends 'note.txt' %}"),
+        ("b.html", "{% include 'licence.txt' %}"),
+    ]);
+    let client = serving(Templates::new(files.path()));
+    client.get("/a.html").await.assert_text_matches("&lt;Ada*");
+    client.get("/b.html").await.assert_text("free");
+    write(
+        files.path(),
+        "b.html",
+        "\n{% include 'note.txt' ignore missing %}",
+    );
+    assert_refused(
+        app!(self).wrap(Templates::new(files.path())),
+        &["b.html:2: \"note.txt\" is plain text"],
+    );
+}

@@ -136,3 +136,26 @@ fn a_shell_without_its_markers_is_a_start_up_error() {
         &["index.html: it must hold `<!--inertia-head-->`"],
     );
 }
+
+#[tokio::test]
+async fn the_language_is_set_wherever_the_shell_has_it() {
+    for (tag, expected) in [
+        (
+            "<html class=\"dark\" lang=\"en\">",
+            "<html lang=\"de\" class=\"dark\">",
+        ),
+        ("<html>", "<html lang=\"de\">"),
+    ] {
+        let files = bundle(&["Home"]);
+        write(
+            files.path(),
+            "dist/client/index.html",
+            format!("{tag}<!--inertia-head--><!--inertia-body-->"),
+        );
+        let client = wired(app!(self), Inertia::new(files.path()).languages(["de"])).test();
+        client
+            .get("/off")
+            .await
+            .assert_text_matches(&format!("{expected}*"));
+    }
+}
