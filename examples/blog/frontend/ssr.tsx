@@ -3,6 +3,9 @@ import createServer from "@inertiajs/react/server";
 import { renderToString } from "react-dom/server";
 import { options, resolve } from "./options";
 
+// A request that breaks off, as when a visitor leaves, would otherwise end the renderer.
+if (import.meta.env.PROD) process.on("unhandledRejection", (cause) => console.error(cause));
+
 createServer(
   (page) =>
     createInertiaApp({

@@ -1,7 +1,7 @@
 //! The built blog in headless Chromium, with the real renderer and the real Inertia client.
 
-use std::io::{BufRead, BufReader, Read};
-use std::net::TcpListener;
+use std::io::{BufRead, BufReader, Read, Write};
+use std::net::{Shutdown, TcpListener, TcpStream};
 use std::process::{Child, Command, Stdio};
 
 /// A server, which is killed when this is dropped.
@@ -19,6 +19,15 @@ fn wait_for(output: &mut BufReader<impl Read>, marker: &str) -> String {
     let mut lines = output.lines().map(Result::unwrap);
     let found = lines.find_map(|line| Some(line.split_once(marker)?.1.to_owned()));
     found.unwrap_or_else(|| panic!("the output ended without {marker:?}"))
+}
+
+/// As the app does when a visitor leaves, or time runs out, while it is sending a page's props.
+fn break_off_a_request(port: &str) {
+    let mut stream = TcpStream::connect(format!("127.0.0.1:{port}")).unwrap();
+    let half = b"POST /render HTTP/1.1\r\nhost: renderer\r\ncontent-length: 2\r\n\r\n{";
+    stream.write_all(half).unwrap();
+    stream.shutdown(Shutdown::Write).unwrap();
+    stream.read_to_end(&mut Vec::new()).unwrap();
 }
 
 fn browse(script: &str, url: &str) {
@@ -54,6 +63,8 @@ fn the_blog_works_with_its_renderer_and_without() {
     let mut renderer = Running(node.spawn().unwrap());
     let mut renderer_log = BufReader::new(renderer.0.stdout.take().unwrap());
     wait_for(&mut renderer_log, "server started");
+
+    break_off_a_request(&port);
 
     let mut blog = Command::new(env!("CARGO_BIN_EXE_blog"));
     blog.envs([("HOST", "127.0.0.1"), ("PORT", "0"), ("SSR_PORT", &port)])
