@@ -1,5 +1,6 @@
 //! `linkroute new`.
 
+use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -10,7 +11,7 @@ use serde_json::json;
 use crate::templates::Template;
 
 /// Names that cargo refuses for a binary, or that an app's own dependencies have.
-const TAKEN: [&str; 12] = [
+const TAKEN: [&str; 14] = [
     "build",
     "deps",
     "examples",
@@ -20,6 +21,8 @@ const TAKEN: [&str; 12] = [
     "core",
     "garde",
     "linkroute",
+    "linkroute-macros",
+    "schemars",
     "serde",
     "serde_json",
     "tokio",
@@ -44,14 +47,14 @@ pub fn run(options: &Options) -> Result<()> {
     let folder = &options.name;
     let (name, source) = (app_name(folder)?, options.framework_source()?);
     let files = options.template.files();
-    let in_the_way: Vec<String> = files
+    let in_the_way: BTreeSet<String> = files
         .iter()
         .filter_map(|(file, _)| obstacle(folder, file))
         .collect();
     ensure!(
         in_the_way.is_empty(),
         "nothing was written, because these exist: {}",
-        in_the_way.join(", ")
+        Vec::from_iter(in_the_way).join(", ")
     );
     for (file, text) in files {
         let text = text
@@ -60,10 +63,13 @@ pub fn run(options: &Options) -> Result<()> {
         let path = folder.join(file);
         write_new(&path, &text).with_context(|| format!("cannot write {}", path.display()))?;
     }
-    println!(
-        "Made `{name}`. To run it:\n\n    cd {}\n    linkroute dev",
-        folder.display()
-    );
+    let folder = folder.display().to_string();
+    let quote = if folder.contains([' ', '\'', '(', '&']) {
+        "\""
+    } else {
+        ""
+    };
+    println!("Made `{name}`. To run it:\n\n    cd {quote}{folder}{quote}\n    linkroute dev");
     Ok(())
 }
 
@@ -74,16 +80,27 @@ impl Options {
             (Some(checkout), _) => {
                 let folder = [checkout.join("framework"), checkout.clone()]
                     .into_iter()
-                    .find(|folder| folder.join("Cargo.toml").is_file())
+                    .find(|folder| is_framework(folder))
                     .with_context(|| {
                         format!("{} is not a checkout of linkroute", checkout.display())
                     })?;
                 format!("path = {}", serde_json::to_string(&folder.canonicalize()?)?)
             }
-            (None, Some(url)) => format!("git = {}", json!(url)),
+            (None, Some(url)) => {
+                ensure!(
+                    url.contains("://"),
+                    "cargo needs a whole URL, such as `https://host/path`, `ssh://git@host/path` or `file:///path`, and not {url:?}"
+                );
+                format!("git = {}", json!(url))
+            }
             (None, None) => format!("version = {}", json!(env!("CARGO_PKG_VERSION"))),
         })
     }
+}
+
+fn is_framework(folder: &Path) -> bool {
+    fs::read_to_string(folder.join("Cargo.toml"))
+        .is_ok_and(|manifest| manifest.lines().any(|line| line == r#"name = "linkroute""#))
 }
 
 fn app_name(folder: &Path) -> Result<String> {

@@ -123,6 +123,7 @@ async fn supervise(
             tokio::select! {
                 failure = runner.stopped() => publish(failure),
                 change = watcher.changed() => match change {
+                    Change::Frontend if runner.is_running() => {}
                     Change::Content if runner.is_running() => status.send_modify(|status| status.generation = now()),
                     // A template or a page can keep the app from starting.
                     _ => break,

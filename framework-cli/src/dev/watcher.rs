@@ -19,6 +19,8 @@ const CONTENT: [&str; 17] = [
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Change {
+    /// Vite sees to it, unless it is what kept the app from starting.
+    Frontend,
     /// The running app reads it again, so only the browser must reload.
     Content,
     Code,
@@ -31,6 +33,7 @@ pub struct Watcher {
     /// Code that the walk may not find.
     sources: BTreeSet<PathBuf>,
     target: PathBuf,
+    frontend: Option<PathBuf>,
     known: BTreeMap<PathBuf, Stamp>,
     /// Seen but not yet reported, so that a cancelled wait loses nothing.
     pending: Option<Change>,
@@ -38,7 +41,6 @@ pub struct Watcher {
 
 impl Watcher {
     pub fn new(project: &Project) -> Self {
-        // Vite watches the front end.
         let frontend = project
             .frontend
             .as_ref()
@@ -48,9 +50,7 @@ impl Watcher {
         walk.require_git(false)
             .parents(false)
             .filter_entry(move |entry| {
-                entry.path() != target
-                    && Some(entry.path()) != frontend.as_deref()
-                    && entry.file_name() != "node_modules"
+                entry.path() != target && entry.file_name() != "node_modules"
             });
         let mut watcher = Self {
             walk,
@@ -60,6 +60,7 @@ impl Watcher {
             ]
             .into(),
             target: project.target.clone(),
+            frontend,
             known: BTreeMap::new(),
             pending: None,
         };
@@ -92,10 +93,10 @@ impl Watcher {
         }
     }
 
-    /// Leaves any change of content for [`changed`](Self::changed) to report.
+    /// Leaves any other change for [`changed`](Self::changed) to report.
     pub async fn code_changed(&mut self) {
-        while self.changed().await != Change::Code {
-            self.pending = Some(Change::Content);
+        while let change @ (Change::Frontend | Change::Content) = self.changed().await {
+            self.pending = Some(change);
         }
     }
 
@@ -124,7 +125,15 @@ impl Watcher {
             list.iter()
                 .any(|known| extension.eq_ignore_ascii_case(known))
         };
-        if is_in(&CODE) || self.sources.contains(path) {
+        if self.sources.contains(path) {
+            Some(Change::Code)
+        } else if self
+            .frontend
+            .as_ref()
+            .is_some_and(|folder| path.starts_with(folder))
+        {
+            Some(Change::Frontend)
+        } else if is_in(&CODE) {
             Some(Change::Code)
         } else {
             is_in(&CONTENT).then_some(Change::Content)

@@ -46,6 +46,14 @@ impl Dev {
         response
     }
 
+    /// What the reload script hears, quoted as in a page.
+    fn generations(&self) -> impl Iterator<Item = String> {
+        let lines = BufReader::new(self.send("/_linkroute/events", "*/*"))
+            .lines()
+            .map(Result::unwrap);
+        lines.filter_map(|line| Some(format!("\"{}\"", line.strip_prefix("data: ")?)))
+    }
+
     #[track_caller]
     fn page_with(&self, text: &str) -> String {
         let start = Instant::now();
@@ -120,10 +128,7 @@ fn an_edit_of_content_reloads_the_browser_without_a_restart() {
     let app = app();
     let dev = Dev::start(app.path());
     let before = dev.page_with("first|");
-    let lines = BufReader::new(dev.send("/_linkroute/events", "*/*"))
-        .lines()
-        .map(Result::unwrap);
-    let mut events = lines.filter_map(|line| Some(format!("\"{}\"", line.strip_prefix("data: ")?)));
+    let mut events = dev.generations();
     assert!(before.contains(&events.next().unwrap()));
 
     write(app.path(), "templates/home.html", "new");
@@ -171,4 +176,30 @@ fn routes_openapi_and_build_work_from_any_folder_of_the_app() {
 
     write(app.path(), "src/bin/other.rs", "fn main() {}");
     assert!(String::from_utf8_lossy(&run("routes").stderr).contains("`--bin`: other, tiny"));
+}
+
+#[test]
+#[ignore = "needs Node"]
+fn the_front_end_restarts_only_an_app_that_it_kept_from_starting() {
+    let app = app();
+    let vite = "require('net').createServer().listen(process.argv[process.argv.indexOf('--port') + 1], '127.0.0.1')";
+    write(app.path(), "frontend/node_modules/vite/bin/vite.js", vite);
+    write(app.path(), "frontend/vite.config.ts", "");
+    write(app.path(), "frontend/pages/broken.tsx", "");
+    write(
+        app.path(),
+        "src/main.rs",
+        &APP.replace("broken.html", "frontend/pages/broken.tsx"),
+    );
+    let dev = Dev::start(app.path());
+    dev.page_with("a template is broken");
+    std::fs::remove_file(app.path().join("frontend/pages/broken.tsx")).unwrap();
+    let before = dev.page_with("first|");
+
+    let mut events = dev.generations();
+    events.next();
+    write(app.path(), "frontend/vite.toml", "");
+    write(app.path(), "templates/home.html", "new");
+    events.next();
+    assert_eq!(addresses(&before), addresses(&dev.get("text/html")));
 }
