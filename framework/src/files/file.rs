@@ -180,6 +180,10 @@ impl IntoResponse for File {
     }
 
     fn describe(description: &mut Description) {
-        description.response::<Bytes>(StatusCode::OK, BINARY);
+        description.response::<Bytes>(StatusCode::OK, "*/*");
+        description.response::<Bytes>(StatusCode::PARTIAL_CONTENT, "*/*");
+        description.empty_response(StatusCode::NOT_MODIFIED);
+        description.failure(StatusCode::PRECONDITION_FAILED);
+        description.failure(StatusCode::RANGE_NOT_SATISFIABLE);
     }
 }
