@@ -2,7 +2,7 @@
 
 use proc_macro2::{Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
-use syn::{Attribute, Expr, ExprLit, GenericArgument, Lit, PathArguments, ReturnType, Type};
+use syn::{Attribute, Expr, ExprLit, GenericArgument, Ident, Lit, PathArguments, ReturnType, Type};
 
 use super::Runtime;
 use super::call::{Call, owned_type, variable};
@@ -12,6 +12,18 @@ const ENABLED: bool = cfg!(feature = "openapi");
 
 /// What these hold never goes over the wire.
 const INTERNAL: &[&str] = &["Extension", "Local", "State"];
+
+/// The types that need no import. Importing one may clash with a glob, or find the module `std::str`.
+const BUILT_IN: &str = "AsMut AsRef AsyncFn AsyncFnMut AsyncFnOnce Box Clone Copy Default \
+    DoubleEndedIterator Drop Eq Err ExactSizeIterator Extend Fn FnMut FnOnce From FromIterator \
+    Future Into IntoFuture IntoIterator Iterator None Ok Option Ord PartialEq PartialOrd Result Send \
+    Sized Some String Sync ToOwned ToString TryFrom TryInto Unpin Vec \
+    bool char f32 f64 i8 i16 i32 i64 i128 isize str u8 u16 u32 u64 u128 usize";
+
+/// What these are given is a type, unless they are the user's own and it is spelt as a constant.
+const WRAPPERS: &[&str] = &[
+    "Form", "Json", "Option", "Payload", "Query", "Result", "Vec",
+];
 
 #[derive(Clone, Copy, Default)]
 pub struct Listing {
@@ -66,10 +78,12 @@ fn probe(call: &Call<'_>) -> TokenStream {
     for argument in call.arguments {
         if let Some(param) = argument.param() {
             let (name, ty) = (&param.name, owned_type(param));
-            if can_repeat(ty.clone()) {
-                steps.extend(quote!(#found.param(#name, #private::Probe::<#ty>::NEW.own());));
-            }
+            steps.extend(quote!(#found.param(#name, #private::Probe::<#ty>::NEW.own_shape());));
         } else {
+            // The glue repeats it too, so a macro in it hides no `impl Trait`.
+            if !can_repeat(argument.ty.to_token_stream()) {
+                parts.push(Part::Type(argument.ty));
+            }
             collect_parts(argument.ty, &mut parts);
         }
     }
@@ -80,19 +94,38 @@ fn probe(call: &Call<'_>) -> TokenStream {
         collect_parts(ty, &mut parts);
         let returns = call.returns();
         steps.extend(quote! {
-            let #found = #found.add(#private::Probe::returned(&#returns).carried());
-            let #found = #found.add(#private::Probe::returned(&#returns).carried_by_error());
+            let #found = #found.add(#private::Probe::returned(&#returns).carried_shape());
+            let #found = #found.add(#private::Probe::returned(&#returns).error_shape());
+        });
+    }
+    for part in parts {
+        let ask = |ty: TokenStream| {
+            let probe = quote!(#private::Probe::<#ty>::NEW);
+            quote!(#found.add(#probe.own_shape()).add(#probe.carried_shape());)
+        };
+        steps.extend(match part {
+            Part::Type(ty) => ask(quote!(#ty)),
+            // The import hides the alias only if it names a type.
+            Part::TypeOrConstant(name) => {
+                let ask = ask(quote!(__LinkroutePart));
+                quote!({ type __LinkroutePart = (); { use #name as __LinkroutePart; #ask } })
+            }
         });
     }
     quote!(|#found| {
         use #private::{NoErrorSchema as _, NoSchema as _, NothingCarried as _};
         #steps
-        #(#found.add(#private::Probe::<#parts>::NEW.own()).add(#private::Probe::<#parts>::NEW.carried());)*
     })
 }
 
+enum Part<'a> {
+    Type(&'a Type),
+    /// The `Max` of `Limited<Max>`, which parses as a type whatever it is.
+    TypeOrConstant(Ident),
+}
+
 /// The type and all that is written inside it, since a user's wrapper may describe any of those.
-fn collect_parts<'a>(ty: &'a Type, parts: &mut Vec<&'a Type>) {
+fn collect_parts<'a>(ty: &'a Type, parts: &mut Vec<Part<'a>>) {
     if types::is_named(ty, INTERNAL) {
         return;
     }
@@ -100,7 +133,7 @@ fn collect_parts<'a>(ty: &'a Type, parts: &mut Vec<&'a Type>) {
         Type::Tuple(tuple) => tuple.elems.iter().for_each(|ty| collect_parts(ty, parts)),
         Type::Path(path) => {
             if can_repeat(ty.to_token_stream()) {
-                parts.push(ty);
+                parts.push(Part::Type(ty));
             }
             let Some(PathArguments::AngleBracketed(inside)) =
                 path.path.segments.last().map(|last| &last.arguments)
@@ -108,9 +141,12 @@ fn collect_parts<'a>(ty: &'a Type, parts: &mut Vec<&'a Type>) {
                 return;
             };
             for argument in &inside.args {
-                match argument {
-                    GenericArgument::Type(ty) if !may_be_constant(ty) => collect_parts(ty, parts),
-                    _ => {}
+                let GenericArgument::Type(argument) = argument else {
+                    continue;
+                };
+                match possible_constant(argument, ty) {
+                    Some(name) => parts.push(Part::TypeOrConstant(name)),
+                    None => collect_parts(argument, parts),
                 }
             }
         }
@@ -118,15 +154,17 @@ fn collect_parts<'a>(ty: &'a Type, parts: &mut Vec<&'a Type>) {
     }
 }
 
-/// The `MAX` of `Limited<MAX>` parses as a type. Only its spelling tells that it is none.
-fn may_be_constant(ty: &Type) -> bool {
-    let Type::Path(path) = types::bare(ty) else {
-        return false;
+fn possible_constant(argument: &Type, of: &Type) -> Option<Ident> {
+    let Type::Path(path) = types::bare(argument) else {
+        return None;
     };
-    path.path.get_ident().is_some_and(|ident| {
-        let name = ident.to_string();
-        !name.starts_with(char::is_uppercase) || !name.contains(char::is_lowercase)
-    })
+    let mut ident = path.path.get_ident()?.clone();
+    let name = ident.to_string();
+    let is_type = BUILT_IN.split(' ').any(|known| known == name)
+        || types::is_named(of, WRAPPERS) && name.contains(char::is_lowercase);
+    // As the macro's own token, it draws no warning about an unused import.
+    ident.set_span(Span::call_site());
+    (!is_type).then_some(ident)
 }
 
 /// Whether a type means the same outside its signature.

@@ -131,7 +131,7 @@ impl App {
         let write = move |plan: &Plan| {
             let document = Document::of(&api, plan);
             for warning in document.warnings() {
-                report::info(format_args!("warning: OpenAPI: {warning}"));
+                report::warning(format_args!("OpenAPI: {warning}"));
             }
             let text = document.to_string();
             served.get_or_init(|| text.clone().into());

@@ -95,19 +95,19 @@ impl<T> Probe<T> {
 }
 
 impl<T: JsonSchema + ?Sized> Probe<T> {
-    pub fn own(self) -> Option<Shape> {
+    pub fn own_shape(self) -> Option<Shape> {
         Some(Shape::of::<T>())
     }
 }
 
 impl<T: Carries<Value: JsonSchema>> Probe<T> {
-    pub fn carried(self) -> Option<Shape> {
+    pub fn carried_shape(self) -> Option<Shape> {
         Some(Shape::of::<T::Value>())
     }
 }
 
 impl<T, E: Carries<Value: JsonSchema>> Probe<Result<T, E>> {
-    pub fn carried_by_error(self) -> Option<Shape> {
+    pub fn error_shape(self) -> Option<Shape> {
         Some(Shape::of::<E::Value>())
     }
 }
@@ -125,7 +125,7 @@ macro_rules! fallbacks {
 }
 
 fallbacks! {
-    NoSchema own,
-    NothingCarried carried,
-    NoErrorSchema carried_by_error,
+    NoSchema own_shape,
+    NothingCarried carried_shape,
+    NoErrorSchema error_shape,
 }

@@ -141,3 +141,26 @@ mod catchers {
         assert_eq!(media("/page", "default"), ["application/problem+json"]);
     }
 }
+
+mod transparent {
+    use super::*;
+
+    #[derive(Debug, thiserror::Error, HttpError)]
+    enum Outer {
+        #[error(transparent)]
+        Refused(#[from] Refused),
+        #[error(transparent)]
+        Disk(#[from] std::io::Error),
+    }
+
+    #[post("/")]
+    fn wraps() -> Result<NoContent, Outer> {
+        Err(Refused::Taken.into())
+    }
+
+    #[test]
+    fn a_wrapped_error_brings_its_statuses() {
+        let responses = &document(&app!(self))["paths"]["/"]["post"]["responses"];
+        assert_eq!(keys(responses), ["204", "409", "500"]);
+    }
+}

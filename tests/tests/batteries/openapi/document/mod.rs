@@ -6,6 +6,8 @@ mod routes;
 mod schemas;
 mod security;
 mod serving;
+mod signatures;
+mod streams;
 #[cfg(feature = "multipart")]
 mod uploads;
 

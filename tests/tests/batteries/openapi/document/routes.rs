@@ -181,3 +181,26 @@ mod no_place {
         );
     }
 }
+
+mod several_patterns {
+    use super::*;
+
+    #[get("/posts")]
+    #[get("/users/:id/posts", deprecated)]
+    #[get("/old/:id", hidden)]
+    fn posts(_id: Option<u32>) {}
+
+    #[test]
+    fn each_has_its_own_parameters_and_options() {
+        let paths = &document(&app!(self))["paths"];
+        assert_eq!(keys(paths), ["/posts", "/users/{id}/posts"]);
+        let (all, own) = (&paths["/posts"]["get"], &paths["/users/{id}/posts"]["get"]);
+        assert_eq!(keys(all), ["operationId", "responses"]);
+        assert_eq!(keys(&all["responses"]), ["200"]);
+        assert_eq!(keys(&own["responses"]), ["200", "400"]);
+        assert_eq!(own["parameters"][0]["required"], true);
+        assert_eq!(own["parameters"][0]["schema"]["type"], "integer");
+        assert_eq!(own["deprecated"], true);
+        assert_ne!(all["operationId"], own["operationId"]);
+    }
+}
