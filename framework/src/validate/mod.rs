@@ -13,6 +13,9 @@ use crate::{Description, Error, FromRequest, Request, RequestContext, Result, St
 /// A long list can break a rule once for every few bytes, and the answer must not dwarf it.
 const MAX_LISTED: usize = 1000;
 
+/// The same goes for a map's long key, which is in the path of every fault below it.
+const MAX_LISTED_BYTES: usize = 128 * 1024;
+
 /// A [`Json`](crate::Json), [`Query`](crate::Query), [`Form`](crate::Form) or
 /// [`Payload`](crate::Payload) whose value meets its rules.
 ///
@@ -45,6 +48,7 @@ where
     T: DeserializeOwned + Validate<Context: Send + Sync + 'static>,
 {
     const READS_BODY: bool = E::READS_BODY;
+    const NONE_IF_UNSUPPLIED: bool = E::NONE_IF_UNSUPPLIED;
 
     async fn from_request(request: &mut Request, context: &RequestContext) -> Result<Self> {
         let input = E::from_request(request, context).await?;
@@ -82,18 +86,23 @@ where
 }
 
 fn to_error(report: &Report, as_sent: fn(&garde::Path) -> String) -> Error {
-    let faults: Vec<_> = report
-        .iter()
-        .take(MAX_LISTED)
-        .map(|(path, fault)| (as_sent(path), fault.message()))
-        .collect();
-    let message = match (&faults[..], report.iter().count()) {
-        ([(field, reason)], _) if field.is_empty() => (*reason).to_owned(),
-        ([(field, reason)], _) => format!("`{field}`: {reason}"),
-        (_, count) if count > MAX_LISTED => {
-            format!("the input breaks {count} rules, of which the first {MAX_LISTED} are listed")
+    let (mut faults, mut bytes) = (Vec::new(), 0);
+    for (path, fault) in report.iter().take(MAX_LISTED) {
+        let (field, reason) = (as_sent(path), fault.message());
+        bytes += field.len() + reason.len();
+        faults.push((field, reason));
+        if bytes > MAX_LISTED_BYTES {
+            break;
         }
-        (_, count) => format!("the input breaks {count} rules"),
+    }
+    let (listed, count) = (faults.len(), report.iter().count());
+    let message = match &faults[..] {
+        _ if listed < count => {
+            format!("the input breaks {count} rules, of which the first {listed} are listed")
+        }
+        [(field, reason)] if field.is_empty() => (*reason).to_owned(),
+        [(field, reason)] => format!("`{field}`: {reason}"),
+        _ => format!("the input breaks {count} rules"),
     };
     let error = Error::unprocessable_entity(message);
     faults.into_iter().fold(error, |error, (field, reason)| {

@@ -43,10 +43,10 @@ fn steps(path: &garde::Path) -> Vec<Step> {
     steps.collect()
 }
 
-/// Every `rename_all` rule changes only case and separators.
+/// Every `rename_all` rule changes only case and punctuation, and so does many a `rename`.
 fn letters(name: &str) -> impl Iterator<Item = char> {
     let name = name.strip_prefix("r#").unwrap_or(name);
-    let kept = name.chars().filter(|c| !matches!(c, '_' | '-'));
+    let kept = name.chars().filter(|c| c.is_alphanumeric());
     kept.flat_map(char::to_lowercase)
 }
 

@@ -66,6 +66,22 @@ fn order(_: Valid<Json<Order>>) {}
 #[post("/lines", hidden)]
 fn lines(_: Valid<Json<Vec<Line>>>) {}
 
+#[post("/shelves", hidden)]
+fn shelves(_: Valid<Json<BTreeMap<String, Vec<Line>>>>) {}
+
+#[derive(Deserialize, Validate)]
+struct Linked {
+    #[garde(length(min = 1))]
+    #[serde(rename = "@id")]
+    id: String,
+    #[garde(length(min = 1))]
+    #[serde(rename = "type")]
+    type_: String,
+}
+
+#[post("/linked", hidden)]
+fn linked(_: Valid<Json<Linked>>) {}
+
 #[track_caller]
 fn fields(response: &linkroute::test::TestResponse) -> Vec<String> {
     let error: Value = response.assert_status(422).json();
@@ -158,6 +174,22 @@ async fn the_list_of_faults_is_bounded() {
     assert_eq!(fields(&response).len(), 1000);
     let detail = "the input breaks 1500 rules, of which the first 1000 are listed";
     response.assert_json_matches(json!({ "detail": detail }));
+}
+
+#[tokio::test]
+async fn a_long_key_is_not_repeated_for_every_fault_below_it() {
+    let sent = json!({ "k".repeat(100_000): vec![json!({ "unitPrice": 0 }); 1000] });
+    let response = app!(self).test().post("/shelves").json(sent).await;
+    assert_eq!(fields(&response).len(), 2);
+    let detail = "the input breaks 1000 rules, of which the first 2 are listed";
+    response.assert_json_matches(json!({ "detail": detail }));
+}
+
+#[tokio::test]
+async fn a_renamed_field_is_known_by_its_letters() {
+    let sent = json!({ "@id": "", "type": "" });
+    let response = app!(self).test().post("/linked").json(sent).await;
+    assert_eq!(fields(&response), ["@id", "type"]);
 }
 
 #[tokio::test]
