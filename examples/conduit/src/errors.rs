@@ -94,33 +94,47 @@ internal_on_failure!(ServerError, AuthError, AccountError, FindError, EditError)
 /// Why a request failed.
 #[derive(Serialize, JsonSchema)]
 struct Errors {
-    /// The messages for each field or thing at fault. Those about no one thing are under `body`.
-    errors: BTreeMap<String, Vec<String>>,
+    errors: Messages,
+}
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(inline)]
+struct Messages {
+    /// Every fault. Beside it, those about a field or thing are also under its name.
+    body: Vec<String>,
+    #[serde(flatten)]
+    by_name: BTreeMap<String, Vec<String>>,
 }
 
 /// Every error below `/api` passes through here, the framework's own too.
 #[catch(group = Api)]
 fn in_conduit_shape(error: Error, headers: HeaderMap) -> Json<Errors> {
-    let mut errors = BTreeMap::<_, Vec<_>>::new();
-    let mut add = |name: &str, message: &str| {
-        errors
-            .entry(name.to_owned())
-            .or_default()
-            .push(message.to_owned());
-    };
-    for fault in error.fields() {
-        add(last_name(fault.field()), fault.message());
+    let mut by_name = BTreeMap::<_, Vec<_>>::new();
+    for (name, message) in faults(&error, &headers) {
+        by_name.entry(name.into()).or_default().push(message.into());
     }
-    if error.fields().is_empty() {
-        match error.status() {
-            StatusCode::UNAUTHORIZED if headers.contains_key(AUTHORIZATION) => {
-                add("token", "is invalid");
-            }
-            StatusCode::UNAUTHORIZED => add("token", "is missing"),
-            _ => add("body", error.message()),
-        }
+    // Articles and comments have a field of this name too.
+    let mut body = by_name.remove("body").unwrap_or_default();
+    for (name, messages) in &by_name {
+        body.extend(messages.iter().map(|message| format!("{name} {message}")));
     }
+    let errors = Messages { body, by_name };
     Json(Errors { errors })
+}
+
+/// What is at fault, and how.
+fn faults<'a>(error: &'a Error, headers: &HeaderMap) -> Vec<(&'a str, &'a str)> {
+    match (error.fields(), error.status()) {
+        ([], StatusCode::UNAUTHORIZED) if headers.contains_key(AUTHORIZATION) => {
+            vec![("token", "is invalid")]
+        }
+        ([], StatusCode::UNAUTHORIZED) => vec![("token", "is missing")],
+        ([], _) => vec![("body", error.message())],
+        (fields, _) => fields
+            .iter()
+            .map(|fault| (last_name(fault.field()), fault.message()))
+            .collect(),
+    }
 }
 
 /// The `tagList` of `article.tagList[2]`.

@@ -133,6 +133,7 @@ async fn the_frameworks_errors_have_the_same_shape() {
         .post("/users", json!({ "user": { "username": "ada" } }))
         .await;
     assert_error(&response, 422, "email", "is required");
+    assert_error(&response, 422, "body", "email is required");
     site.db.clone().close().await;
     assert_error(
         &guest.get("/tags").await,
