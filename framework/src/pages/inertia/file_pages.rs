@@ -117,6 +117,11 @@ impl Route {
                     "pages/{component}: a parameter is a whole `[name]`, or `[...name]` at the end"
                 ));
             }
+            if inside.is_some() && parameters.iter().any(|earlier| earlier == name) {
+                return Err(format!(
+                    "pages/{component}: two parameters are named `{name}`"
+                ));
+            }
             parameters.extend(inside.map(|_| name.to_owned()));
             steps.push(step);
         }

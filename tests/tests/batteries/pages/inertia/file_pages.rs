@@ -76,6 +76,7 @@ fn mistakes_are_start_up_errors() {
             "pages/[a] and pages/[b]/index match the same paths",
         ),
         (&["post-[id]"], "a parameter is a whole `[name]`"),
+        (&["[id]/[id]"], "two parameters are named `id`"),
         (&["[...all]/edit"], "at the end"),
     ] {
         assert_refused(wired(app(), Inertia::new(bundle(pages).path())), &[problem]);
