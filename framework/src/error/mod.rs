@@ -179,6 +179,7 @@ impl Error {
     /// Wraps it as a standard error, as for a `main` that returns `anyhow::Result`. `?` unwraps it.
     ///
     /// `Error` itself cannot be one, or `?` could not convert every other error into it.
+    #[must_use]
     pub fn into_std(self) -> impl StdError + Send + Sync + 'static {
         AsStd(self)
     }

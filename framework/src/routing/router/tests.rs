@@ -59,8 +59,12 @@ fn matches(shape: &[Step], path: &str) -> bool {
     }
 }
 
-fn reference(routes: &[(Option<Method>, Shape)], method: &Method, path: &str) -> Option<usize> {
-    let candidates = routes
+fn reference(
+    declared_routes: &[(Option<Method>, Shape)],
+    method: &Method,
+    path: &str,
+) -> Option<usize> {
+    let candidates = declared_routes
         .iter()
         .enumerate()
         .filter_map(|(index, (declared, shape))| {
@@ -85,20 +89,24 @@ fn agrees_with_a_naive_matcher_in_any_order_of_declaration() {
     let mut hits = 0;
     for seed in 0..300 {
         let mut rng = Rng::with_seed(seed);
-        let mut routes = Vec::new();
+        let mut declared_routes = Vec::new();
         for _ in 0..rng.usize(1..30) {
             let route = (METHODS[rng.usize(0..4)].clone(), random_shape(&mut rng));
-            if !routes.contains(&route) {
-                routes.push(route);
+            if !declared_routes.contains(&route) {
+                declared_routes.push(route);
             }
         }
         for _ in 0..3 {
-            let mut order: Vec<usize> = (0..routes.len()).collect();
+            let mut order: Vec<usize> = (0..declared_routes.len()).collect();
             rng.shuffle(&mut order);
             let mut router = Router::default();
             for index in order {
                 router
-                    .insert(routes[index].0.as_ref(), &routes[index].1, index)
+                    .insert(
+                        declared_routes[index].0.as_ref(),
+                        &declared_routes[index].1,
+                        index,
+                    )
                     .unwrap();
             }
             for _ in 0..60 {
@@ -106,11 +114,11 @@ fn agrees_with_a_naive_matcher_in_any_order_of_declaration() {
                     .flat_map(|_| ["/", WORDS[rng.usize(0..9)]])
                     .collect();
                 let method = METHODS[rng.usize(0..4)].clone().unwrap_or(Method::POST);
-                let expected = reference(&routes, &method, &path);
+                let expected = reference(&declared_routes, &method, &path);
                 assert_eq!(
                     router.find(&method, &path),
                     expected,
-                    "seed {seed}: {method} {path} in {routes:?}"
+                    "seed {seed}: {method} {path} in {declared_routes:?}"
                 );
                 hits += usize::from(expected.is_some());
             }

@@ -23,7 +23,12 @@ fn guarded(site: &Site) -> TestClient {
 async fn no_other_spelling_reaches_a_guarded_or_outside_file() {
     let site = Site::with(&["private/a.txt", "open/a.txt", "key.txt", "key.txt.gz"]);
     let client = guarded(&site);
-    for path in ["/s/private/a.txt", "/s/%70rivate/a.txt", "/s/key%2Etxt"] {
+    for path in [
+        "/s/private/a.txt",
+        "/s/%70rivate/a.txt",
+        "/s/private%2Fa.txt",
+        "/s/key%2Etxt",
+    ] {
         client.get(path).await.assert_status(401);
     }
     let absolute = format!("/s/{}", site.path("key.txt").display());
@@ -32,7 +37,7 @@ async fn no_other_spelling_reaches_a_guarded_or_outside_file() {
         "/s/./private/a.txt",
         "/s/%2e/private/a.txt",
         "/s/open/../private/a.txt",
-        "/s/private%2Fa.txt",
+        "/s/open%2Fa.txt",
         "/s/private%5Ca.txt",
         "/s/private\\a.txt",
         "/s/PRIVATE/a.txt",
