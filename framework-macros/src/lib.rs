@@ -1,4 +1,4 @@
-//! The macros of [linkroute](https://docs.rs/linkroute), which re-exports them.
+//! The macros of linkroute, which re-exports them.
 //!
 //! `syntax` parses and validates the pieces, `expand` turns valid pieces into code, and
 //! `attributes` puts each macro together from the two.
@@ -31,6 +31,15 @@ use proc_macro::TokenStream;
 /// | `timeout = "5s"` | answers 503 after that long; takes `ms`, `s`, `m`, `h` |
 /// | `hidden`, `deprecated` | leaves the route out of the API description, or marks it there |
 /// | `crate = path` | names linkroute, if you have renamed the dependency |
+///
+/// ```
+/// use linkroute::prelude::*;
+///
+/// #[get("/users/:id", timeout = "5s")]
+/// async fn show_user(id: u64) -> String {
+///     format!("user {id}")
+/// }
+/// ```
 #[proc_macro_attribute]
 pub fn route(options: TokenStream, item: TokenStream) -> TokenStream {
     attributes::route::expand("route", options.into(), item.into()).into()
@@ -70,6 +79,15 @@ route_attributes! {
 ///
 /// The attribute also declares a hidden type with the function's name, which is how `use` and
 /// `middleware(..)` find it. So a scoped one cannot share its name with a module or crate in scope.
+///
+/// ```
+/// use linkroute::prelude::*;
+///
+/// #[middleware(path = "/api")]
+/// async fn no_store(request: Request, next: Next) -> impl IntoResponse {
+///     ([("cache-control", "no-store")], next.run(request).await)
+/// }
+/// ```
 #[proc_macro_attribute]
 pub fn middleware(options: TokenStream, item: TokenStream) -> TokenStream {
     attributes::middleware::expand(options.into(), item.into()).into()
@@ -83,6 +101,16 @@ pub fn middleware(options: TokenStream, item: TokenStream) -> TokenStream {
 /// | `parent = Orgs` | nests it in another group |
 /// | `middleware(..)` | runs before the middleware of inner groups and routes |
 /// | `host = "api.example.com"` | serves its routes only on that host |
+///
+/// ```
+/// use linkroute::prelude::*;
+///
+/// #[group("/api/v1")]
+/// struct Api;
+///
+/// #[get("/health", group = Api)]
+/// async fn health() {}
+/// ```
 #[proc_macro_attribute]
 pub fn group(options: TokenStream, item: TokenStream) -> TokenStream {
     attributes::group::expand(options.into(), item.into()).into()
@@ -93,6 +121,15 @@ pub fn group(options: TokenStream, item: TokenStream) -> TokenStream {
 /// The function takes the `Error` and any extractors that leave the body alone. Catchers of inner
 /// groups run first, and those for a status before general ones. Returning `Err` passes the error
 /// outward. A response that sets no status gets the error's.
+///
+/// ```
+/// use linkroute::prelude::*;
+///
+/// #[catch(404)]
+/// async fn not_found(uri: Uri) -> String {
+///     format!("nothing at {uri}")
+/// }
+/// ```
 #[proc_macro_attribute]
 pub fn catch(options: TokenStream, item: TokenStream) -> TokenStream {
     attributes::catch::expand(options.into(), item.into()).into()
@@ -105,6 +142,19 @@ pub fn catch(options: TokenStream, item: TokenStream) -> TokenStream {
 /// `#[error(transparent)]` around a type that has one. The statuses survive `?`, and the
 /// type can be returned as it is. `#[status(409, field = "email")]` also names the input at fault,
 /// as `Error::with_field` does. If linkroute is renamed, add `#[http_error(crate = path)]`.
+///
+/// ```
+/// use linkroute::prelude::*;
+///
+/// #[derive(Debug, thiserror::Error, HttpError)]
+/// enum ShopError {
+///     #[error("there is no item {0}")]
+///     #[status(404)]
+///     NoSuchItem(u32),
+/// }
+///
+/// assert_eq!(Error::from(ShopError::NoSuchItem(7)).status(), 404);
+/// ```
 #[proc_macro_derive(HttpError, attributes(status, http_error))]
 pub fn derive_http_error(item: TokenStream) -> TokenStream {
     attributes::http_error::expand(item.into())
