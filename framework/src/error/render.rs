@@ -2,7 +2,6 @@
 
 use std::fmt::Write;
 
-use http::HeaderValue;
 use serde_json::json;
 
 use super::Error;
@@ -15,12 +14,8 @@ pub(crate) type Tag = (&'static str, String);
 
 impl Error {
     /// The content type and body that suit `accept`.
-    pub(crate) fn render(
-        &self,
-        accept: Option<&HeaderValue>,
-        tags: &[Tag],
-    ) -> (&'static str, String) {
-        let accept = accept.and_then(|value| value.to_str().ok()).unwrap_or("");
+    pub(crate) fn render(&self, accept: &[u8], tags: &[Tag]) -> (&'static str, String) {
+        let accept = str::from_utf8(accept).unwrap_or("");
         let json = preference(accept, PROBLEM_JSON).max(preference(accept, "application/json"));
         let (html, text) = (
             preference(accept, "text/html"),

@@ -8,7 +8,7 @@ use http::header::{CONTENT_LENGTH, CONTENT_TYPE, SET_COOKIE, VARY};
 use http::response::Parts;
 use http::{Extensions, HeaderValue, StatusCode};
 
-use super::context::Exchange;
+use super::exchange::Exchange;
 use super::next::poll_caught;
 use super::{RequestContext, Target};
 use crate::error::Unreached;
@@ -157,7 +157,7 @@ fn overlay(old: &Parts, mut new: Parts) -> Parts {
 }
 
 fn render(exchange: &Exchange, mut parts: Parts, error: &Error) -> Response {
-    let (content_type, body) = error.render(exchange.accept.as_ref(), &exchange.tags());
+    let (content_type, body) = error.render(&exchange.accept, &exchange.tags());
     parts
         .headers
         .insert(CONTENT_TYPE, HeaderValue::from_static(content_type));

@@ -3,61 +3,15 @@ use std::borrow::Cow;
 use std::fmt;
 use std::net::IpAddr;
 use std::str::FromStr;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 
-use http::uri::PathAndQuery;
-use http::{HeaderMap, HeaderValue, Method};
+use http::HeaderMap;
 
-use super::{Assembly, Connection, Endpoint};
+use super::exchange::Exchange;
+use super::{Connection, Endpoint};
 use crate::description::short_name;
-use crate::error::Tag;
 use crate::extract::FromParam;
-use crate::routing::path;
 use crate::{Error, Preflight, Result, State};
-
-/// What stays true of a request from its arrival to its response, whatever middleware does to it.
-pub(super) struct Exchange {
-    pub(super) connection: Arc<Connection>,
-    pub(super) method: Method,
-    pub(super) target: Option<PathAndQuery>,
-    /// Which of the app's hosts the request is for.
-    pub(super) host: Option<usize>,
-    /// Kept because the request is often gone by the time an error needs rendering.
-    pub(super) accept: Option<HeaderValue>,
-    /// Kept only when a catcher may ask for it.
-    pub(super) head: Option<Box<http::Request<()>>>,
-    /// The position in the chain of the middleware that answers this CORS preflight.
-    pub(super) preflight: Option<usize>,
-    pub(super) tags: Mutex<Vec<Tag>>,
-}
-
-impl Exchange {
-    #[inline]
-    pub(super) fn app(&self) -> &Assembly {
-        &self.connection.app
-    }
-
-    #[inline]
-    pub(super) fn raw_path(&self) -> &str {
-        self.target.as_ref().map_or("", PathAndQuery::path)
-    }
-
-    /// The path as the router and every prefix test see it.
-    pub(super) fn normal_path(&self) -> Cow<'_, str> {
-        path::normalise(self.app().trailing_slash.apply(self.raw_path()))
-    }
-
-    pub(super) fn original_path(&self) -> &str {
-        match &self.connection.outer {
-            Some(outer) => &outer.original_path,
-            None => self.raw_path(),
-        }
-    }
-
-    pub(super) fn tags(&self) -> MutexGuard<'_, Vec<Tag>> {
-        self.tags.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
 
 /// What the app knows about a request beyond the request itself.
 ///

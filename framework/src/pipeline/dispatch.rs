@@ -1,59 +1,67 @@
 //! The entry of every request: route it, then start its endpoint's chain.
 
 use std::pin::Pin;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use std::task::{Context, Poll, ready};
 
-use http::header::{ACCEPT, ACCESS_CONTROL_REQUEST_METHOD, CONTENT_LENGTH, HOST, ORIGIN};
-use http::uri::PathAndQuery;
-use http::{HeaderValue, Method, StatusCode};
+use http::header::{ACCESS_CONTROL_REQUEST_METHOD, CONTENT_LENGTH, HOST, ORIGIN};
+use http::{Method, StatusCode};
 use http_body::Body as _;
 
-use super::context::Exchange;
+use super::exchange::Exchange;
 use super::next::Running;
 use super::{Assembly, Connection, RequestContext, UNMATCHED};
 use crate::routing::path;
 use crate::{Body, Preflight, Request, Response};
 
-#[inline]
-pub(crate) fn dispatch(connection: Arc<Connection>, mut request: Request) -> Dispatched {
-    let app = &*connection.app;
-    let target = request.uri().path_and_query().cloned();
-    let host = if app.hosts.is_empty() {
-        None
-    } else {
-        app.host_of(&request)
-    };
-    let (endpoint, preflight) = app.route(
-        &request,
-        host,
-        target.as_ref().map_or("", PathAndQuery::path),
-    );
-    request
-        .body_mut()
-        .set_limit(app.endpoints[endpoint].body_limit);
-    let exchange = Arc::new(Exchange {
-        method: request.method().clone(),
-        target,
-        host,
-        accept: accept(&request).cloned(),
-        head: app.catchers_read_request.then(|| copy_head(&request)),
-        preflight,
-        tags: Mutex::new(
-            connection
-                .outer
-                .as_ref()
-                .map_or_else(Vec::new, |outer| outer.tags.clone()),
-        ),
-        connection,
-    });
-    Dispatched(RequestContext::new(exchange, endpoint, 0).proceed(request))
+/// Takes the requests of one connection, reusing the last one's memory where it can.
+pub(crate) struct Dispatcher {
+    connection: Arc<Connection>,
+    last: Option<Arc<Exchange>>,
+}
+
+impl Dispatcher {
+    pub(crate) fn new(connection: Arc<Connection>) -> Self {
+        Self {
+            connection,
+            last: None,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn dispatch(&mut self, mut request: Request) -> Dispatched {
+        let (exchange, endpoint) = self.begin(&request);
+        request
+            .body_mut()
+            .set_limit(exchange.app().endpoints[endpoint].body_limit);
+        Dispatched(RequestContext::new(exchange, endpoint, 0).proceed(request))
+    }
+
+    #[inline]
+    fn begin(&mut self, request: &Request) -> (Arc<Exchange>, usize) {
+        let reused = self.last.take().and_then(|mut last| {
+            let endpoint = Arc::get_mut(&mut last)?.begin(request);
+            Some((last, endpoint))
+        });
+        let (exchange, endpoint) = reused.unwrap_or_else(|| self.begin_afresh(request));
+        if exchange.is_worth_keeping() {
+            self.last = Some(Arc::clone(&exchange));
+        }
+        (exchange, endpoint)
+    }
+
+    #[inline(never)]
+    fn begin_afresh(&self, request: &Request) -> (Arc<Exchange>, usize) {
+        let mut exchange = Exchange::new(Arc::clone(&self.connection));
+        let endpoint = exchange.begin(request);
+        (Arc::new(exchange), endpoint)
+    }
 }
 
 impl Assembly {
     /// The endpoint and, for a CORS preflight, the position of the middleware that answers it.
     #[inline]
-    fn route(
+    pub(super) fn route(
         &self,
         request: &Request,
         host: Option<usize>,
@@ -112,7 +120,7 @@ impl Assembly {
         routers.flat_map(move |router| router.methods_at(path))
     }
 
-    fn host_of(&self, request: &Request) -> Option<usize> {
+    pub(super) fn host_of(&self, request: &Request) -> Option<usize> {
         let name = request.uri().host().or_else(|| {
             let authority = request.headers().get(HOST)?.to_str().ok()?;
             let port = authority
@@ -125,24 +133,6 @@ impl Assembly {
             .iter()
             .position(|(known, _)| known.eq_ignore_ascii_case(name))
     }
-}
-
-/// Among the few headers of a request, looking at each costs less than hashing the name.
-#[inline]
-fn accept(request: &Request) -> Option<&HeaderValue> {
-    request
-        .headers()
-        .iter()
-        .find_map(|(name, value)| (*name == ACCEPT).then_some(value))
-}
-
-fn copy_head(request: &Request) -> Box<http::Request<()>> {
-    let mut head = Box::new(http::Request::new(()));
-    head.method_mut().clone_from(request.method());
-    head.uri_mut().clone_from(request.uri());
-    head.headers_mut().clone_from(request.headers());
-    *head.version_mut() = request.version();
-    head
 }
 
 /// The response to one request.

@@ -103,6 +103,7 @@ impl Mounted {
         if path != request.uri().path() {
             *request.uri_mut() = with_path(request.uri(), path)?;
         }
+        let uri = request.uri().clone();
         let outcome = Arc::clone(&self.service).call(request, context).await;
         // A mount takes every method, which would hide the 405s of the routes beside it.
         match outcome
@@ -110,7 +111,7 @@ impl Mounted {
             .map_or_else(Error::status, Response::status)
         {
             StatusCode::NOT_FOUND | StatusCode::METHOD_NOT_ALLOWED => {
-                unmatched::near_miss(&exchange).unwrap_or(outcome)
+                unmatched::near_miss(&exchange, &uri).unwrap_or(outcome)
             }
             _ => outcome,
         }
@@ -164,8 +165,10 @@ impl Endpoint {
     fn call_otherwise(&self, request: Request, context: RequestContext) -> BoxFuture {
         let answer = match &self.target {
             // The authentication in front was skipped, so the handler must not run.
-            _ if context.exchange.preflight.is_some() => unmatched::answer(&context.exchange),
-            Target::Unmatched => unmatched::answer(&context.exchange),
+            _ if context.exchange.preflight.is_some() => {
+                unmatched::answer(&context.exchange, request.uri())
+            }
+            Target::Unmatched => unmatched::answer(&context.exchange, request.uri()),
             Target::Handler(_) => Err(BodyError::too_large(self.body_limit).into()),
             Target::Mount(mount) => return Box::pin(Arc::clone(mount).call(request, context)),
         };

@@ -4,6 +4,7 @@ mod catch;
 mod context;
 mod dispatch;
 mod endpoint;
+mod exchange;
 mod next;
 mod shutdown;
 mod stage;
@@ -16,7 +17,7 @@ use std::sync::Arc;
 
 pub(crate) use self::catch::GroupFallback;
 pub use self::context::RequestContext;
-pub(crate) use self::dispatch::{Dispatched, dispatch};
+pub(crate) use self::dispatch::{Dispatched, Dispatcher};
 pub use self::endpoint::Mount;
 pub(crate) use self::endpoint::{Endpoint, Mounted, Target};
 pub use self::next::Next;

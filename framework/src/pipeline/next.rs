@@ -8,7 +8,7 @@ use std::task::{Context, Poll};
 
 use http::Extensions;
 
-use super::context::Exchange;
+use super::exchange::Exchange;
 use super::{EndAtShutdown, RequestContext, catch};
 use crate::error::Panic;
 use crate::private::BoxFuture;

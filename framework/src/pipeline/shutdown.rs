@@ -61,7 +61,7 @@ impl Shutdown {
         &self.0.cut
     }
 
-    /// Set when not even the stop hooks may run.
+    /// Set when the drain must end now, and not even the stop hooks may run.
     pub(crate) fn forced(&self) -> &Latch {
         &self.0.forced
     }

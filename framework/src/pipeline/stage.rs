@@ -5,7 +5,7 @@ use std::panic::Location;
 use std::sync::Arc;
 
 use super::RequestContext;
-use super::context::Exchange;
+use super::exchange::Exchange;
 use crate::description::short_name;
 use crate::private::{BoxFuture, Call, MiddlewareDef};
 use crate::routing::path::{Prefix, skip_segments};

@@ -11,8 +11,8 @@ use std::task::{Context, Poll};
 use http_body::Body as HttpBody;
 use tower_service::Service;
 
-use super::context::Exchange;
-use super::{Assembly, Connection, Middleware, Mount, Next, RequestContext, Shutdown, dispatch};
+use super::exchange::Exchange;
+use super::{Assembly, Connection, Dispatcher, Middleware, Mount, Next, RequestContext, Shutdown};
 use crate::error::{BoxError, Tag};
 use crate::{Body, Error, IntoResponse, Request, Response, Result};
 
@@ -70,7 +70,7 @@ where
                 outer: None,
             }
         };
-        let response = dispatch(Arc::new(connection), request.map(Body::new));
+        let response = Dispatcher::new(Arc::new(connection)).dispatch(request.map(Body::new));
         Box::pin(async { Ok(response.await) })
     }
 }

@@ -1,14 +1,14 @@
 //! The answers that need no handler: 404, 405, OPTIONS and the trailing-slash redirect.
 
 use http::header::ALLOW;
-use http::{HeaderValue, Method, StatusCode};
+use http::{HeaderValue, Method, StatusCode, Uri};
 
 use super::Target;
-use super::context::Exchange;
+use super::exchange::Exchange;
 use crate::{Error, IntoResponse, Redirect, Response, Result, TrailingSlash};
 
-pub(super) fn answer(exchange: &Exchange) -> Result<Response> {
-    near_miss(exchange).unwrap_or_else(|| {
+pub(super) fn answer(exchange: &Exchange, uri: &Uri) -> Result<Response> {
+    near_miss(exchange, uri).unwrap_or_else(|| {
         Err(Error::not_found(format!(
             "nothing is served at {}",
             exchange.original_path()
@@ -17,9 +17,9 @@ pub(super) fn answer(exchange: &Exchange) -> Result<Response> {
 }
 
 /// The answer when a route differs from the request only in its method or a trailing slash.
-pub(super) fn near_miss(exchange: &Exchange) -> Option<Result<Response>> {
+pub(super) fn near_miss(exchange: &Exchange, uri: &Uri) -> Option<Result<Response>> {
     let path = exchange.normal_path();
-    if let Some(redirect) = slash_redirect(exchange, &path) {
+    if let Some(redirect) = slash_redirect(exchange, &path, uri.query()) {
         return Some(Ok(redirect.into_response()));
     }
     let methods: Vec<&Method> = exchange
@@ -58,7 +58,7 @@ pub(super) fn near_miss(exchange: &Exchange) -> Option<Result<Response>> {
     })
 }
 
-fn slash_redirect(exchange: &Exchange, path: &str) -> Option<Redirect> {
+fn slash_redirect(exchange: &Exchange, path: &str, query: Option<&str>) -> Option<Redirect> {
     let (app, original) = (exchange.app(), exchange.original_path());
     // A browser reads `//name` as another site.
     if app.trailing_slash != TrailingSlash::Redirect
@@ -75,10 +75,8 @@ fn slash_redirect(exchange: &Exchange, path: &str) -> Option<Redirect> {
     let Target::Handler(_) = app.endpoints[endpoint].target else {
         return None;
     };
-    Some(Redirect::permanent(
-        match exchange.target.as_ref()?.query() {
-            Some(query) => format!("{}?{query}", toggled(original)),
-            None => toggled(original),
-        },
-    ))
+    Some(Redirect::permanent(match query {
+        Some(query) => format!("{}?{query}", toggled(original)),
+        None => toggled(original),
+    }))
 }

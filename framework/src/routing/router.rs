@@ -1,12 +1,13 @@
 //! The router: `matchit` trees, and the precedence between them.
 //!
-//! One tree cannot hold every pattern. `matchit` refuses a parameter beside a wildcard, and does
+//! Paths without parameters are in a hash map. For the rest, one tree cannot hold every pattern. `matchit` refuses a parameter beside a wildcard, and does
 //! not back out of a suffix that leads nowhere. So shapes are sorted into tiers, within which
 //! neither can happen, and the best match of all tiers wins. Most apps have one or two.
 
 use std::fmt::Write;
 
 use http::Method;
+use rustc_hash::FxHashMap;
 
 use super::pattern::{Shape, Step};
 
@@ -39,14 +40,22 @@ impl Router {
     /// GET for a HEAD, then any method.
     #[inline]
     pub(crate) fn find(&self, method: &Method, path: &str) -> Option<usize> {
+        let own = self.table(method);
+        match own.and_then(|table| table.fixed.get(path.as_bytes())) {
+            Some(entry) => Some(entry.endpoint),
+            None => self.find_best(own, method, path),
+        }
+    }
+
+    #[inline(never)]
+    fn find_best(&self, own: Option<&Table>, method: &Method, path: &str) -> Option<usize> {
         let mut best = None;
-        self.table(method)
-            .inspect(|table| table.improve(path, &mut best));
+        own.inspect(|table| table.improve_by_pattern(path, &mut best));
         if method == Method::HEAD {
             self.table(&Method::GET)
                 .inspect(|table| table.improve(path, &mut best));
         }
-        if !self.any_method.tiers.is_empty() {
+        if !self.any_method.tiers.is_empty() || !self.any_method.fixed.is_empty() {
             self.any_method.improve(path, &mut best);
         }
         best.map(|entry| entry.endpoint)
@@ -75,6 +84,8 @@ impl Router {
 
 #[derive(Default)]
 struct Table {
+    /// Paths without parameters, which beat every pattern. Clients cannot add keys, so a fast hash is safe.
+    fixed: FxHashMap<Box<[u8]>, Entry>,
     tiers: Vec<(Tier, matchit::Router<Entry>)>,
 }
 
@@ -132,12 +143,26 @@ impl Table {
             endpoint,
             rank: rank.into(),
         };
+        if shape.iter().all(|step| matches!(step, Step::Fixed(_))) {
+            self.fixed.insert(key.into_bytes().into(), entry);
+            return Ok(());
+        }
         let inserted = find_or_push(&mut self.tiers, tier).insert(key, entry);
         inserted.map_err(|error| error.to_string())
     }
 
+    /// Makes `best` this table's match for `path`, if that is more specific.
     #[inline]
     fn improve<'a>(&'a self, path: &str, best: &mut Option<&'a Entry>) {
+        match self.fixed.get(path.as_bytes()) {
+            Some(entry) if best.is_none_or(|best| entry.rank < best.rank) => *best = Some(entry),
+            None if !self.tiers.is_empty() => self.improve_by_pattern(path, best),
+            _ => {}
+        }
+    }
+
+    #[inline]
+    fn improve_by_pattern<'a>(&'a self, path: &str, best: &mut Option<&'a Entry>) {
         for (tier, tree) in &self.tiers {
             let Ok(matchit::Match { value: entry, .. }) = tree.at(path) else {
                 continue;

@@ -70,7 +70,7 @@ impl Acceptor {
     pub(super) async fn drain(&self) {
         let (shutdown, all) = (&self.service.shutdown, self.slot_count + SPARE_SLOTS);
         let started = Instant::now();
-        let time_is_up = first_of(shutdown.cut().wait(), sleep(self.limits.drain));
+        let time_is_up = first_of(shutdown.forced().wait(), sleep(self.limits.drain));
         // Polled, because a waiting `acquire_many` would hide how many are left.
         let open = || all as usize - self.slots.available_permits();
         let closed = async || {

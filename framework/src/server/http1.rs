@@ -15,7 +15,7 @@ use super::connection::{Ended, Opened, close};
 use super::service::Http1Service;
 use super::watchdog::{Phase, Watchdog};
 use super::wire::{Wire, WireIo};
-use crate::pipeline::Connection;
+use crate::pipeline::{Connection, Dispatcher};
 
 /// hyper's default for its buffers, one of which a head must fit in.
 const MAX_BUFFER: usize = 408 << 10;
@@ -48,7 +48,7 @@ pub(super) async fn serve(opened: Opened, unread: Vec<u8>) {
 
 fn start(wire: &Arc<Wire>, connection: &Arc<Connection>, limits: &Limits) -> Http {
     let service = Http1Service {
-        connection: Arc::clone(connection),
+        dispatcher: Dispatcher::new(Arc::clone(connection)).into(),
         wire: Arc::clone(wire),
         body_timeout: limits.body,
     };

@@ -20,7 +20,7 @@ use super::connection::{Ended, Opened, before_http, close};
 use super::service::{InFlight, Streaming};
 use super::watchdog::{Phase, Watchdog};
 use super::wire::{Stream, Wire, WireIo};
-use crate::pipeline::dispatch;
+use crate::pipeline::Dispatcher;
 use crate::{Body, BodyError, Error, IntoResponse, Response, report};
 
 const PREFACE: &[u8] = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n";
@@ -88,10 +88,8 @@ async fn serve(
     });
     let service = service_fn(|request: http::Request<Incoming>| {
         let (in_flight, wake) = (InFlight::start(&wire), WakeOnDrop(Arc::clone(&flow)));
-        let response = dispatch(
-            Arc::clone(&connection),
-            request.map(|body| Body::incoming(body, limits.body)),
-        );
+        let response = Dispatcher::new(Arc::clone(&connection))
+            .dispatch(request.map(|body| Body::incoming(body, limits.body)));
         async move {
             let paced = |body| Paced::new(Streaming::new(body, PIECE, in_flight), wake);
             Ok::<_, Infallible>(refuse_informational(response.await).map(paced))

@@ -221,7 +221,6 @@ impl ServerHandle {
     pub fn stop_now(&self) {
         self.stop();
         self.0.forced().set();
-        self.0.cut().set();
     }
 }
 
@@ -230,5 +229,6 @@ struct CutOnDrop(ServerHandle);
 impl Drop for CutOnDrop {
     fn drop(&mut self) {
         self.0.stop_now();
+        self.0.0.cut().set();
     }
 }

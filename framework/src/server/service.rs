@@ -1,5 +1,6 @@
 //! The app, as the service that hyper calls for HTTP/1.
 
+use std::cell::RefCell;
 use std::convert::Infallible;
 use std::pin::Pin;
 use std::sync::Arc;
@@ -14,14 +15,14 @@ use http_body::{Body as HttpBody, Frame, SizeHint};
 use hyper::body::Incoming;
 
 use super::wire::Wire;
-use crate::pipeline::{Connection, Dispatched, dispatch};
+use crate::pipeline::{Dispatched, Dispatcher};
 use crate::{Body, BodyError, Error, Response, report};
 
 /// While hyper copies what it writes, a larger body goes in pieces, to bound the copy.
 const PIECE: usize = 64 << 10;
 
 pub(super) struct Http1Service {
-    pub(super) connection: Arc<Connection>,
+    pub(super) dispatcher: RefCell<Dispatcher>,
     pub(super) wire: Arc<Wire>,
     pub(super) body_timeout: Duration,
 }
@@ -39,7 +40,7 @@ impl hyper::service::Service<http::Request<Incoming>> for Http1Service {
         let in_flight = Some(InFlight::start(&self.wire));
         let request = request.map(|body| Body::incoming(body, self.body_timeout));
         Responding {
-            response: dispatch(Arc::clone(&self.connection), request),
+            response: self.dispatcher.borrow_mut().dispatch(request),
             in_flight,
         }
     }
@@ -51,7 +52,9 @@ pub(super) struct InFlight(Arc<Wire>);
 impl InFlight {
     #[inline]
     pub(super) fn start(wire: &Arc<Wire>) -> Self {
-        wire.started.fetch_add(1, Relaxed);
+        // Only the connection's own task starts requests.
+        wire.started
+            .store(wire.started.load(Relaxed).wrapping_add(1), Relaxed);
         Self(Arc::clone(wire))
     }
 }

@@ -182,7 +182,6 @@ impl Socket {
         Poll::Ready(Ok(()))
     }
 
-    #[inline(never)]
     fn poll_write_through(
         &mut self,
         cx: &mut Context<'_>,
@@ -223,21 +222,29 @@ fn watch<T>(
 pub(super) struct WireIo(pub(super) Arc<Wire>);
 
 impl WireIo {
+    /// Adds `total` bytes to the batch by way of `append`, unless they must go to the socket.
     #[inline]
-    fn write(&self, cx: &mut Context<'_>, slices: &[IoSlice<'_>]) -> Poll<io::Result<usize>> {
-        self.poll(WRITE, cx, |socket, cx| {
-            let total: usize = slices.iter().map(|slice| slice.len()).sum();
-            if socket.batch.len() + total > MAX_BATCH || self.0.upgraded.load(Relaxed) {
-                self.0.wrote_large.store(true, Relaxed);
-                let written = socket.poll_write_through(cx, slices);
-                socket.write_waits = written.is_pending();
-                return written;
-            }
+    fn batch(&self, total: usize, append: impl FnOnce(&mut Vec<u8>)) -> bool {
+        let mut socket = self.0.socket();
+        let fits = socket.batch.len() + total <= MAX_BATCH && !self.0.upgraded.load(Relaxed);
+        if fits {
             socket.write_waits = false;
-            for slice in slices {
-                socket.batch.extend_from_slice(slice);
-            }
-            Poll::Ready(Ok(total))
+            append(&mut socket.batch);
+        }
+        fits
+    }
+
+    #[inline(never)]
+    fn write_through(
+        &self,
+        cx: &mut Context<'_>,
+        slices: &[IoSlice<'_>],
+    ) -> Poll<io::Result<usize>> {
+        self.0.wrote_large.store(true, Relaxed);
+        self.poll(WRITE, cx, |socket, cx| {
+            let written = socket.poll_write_through(cx, slices);
+            socket.write_waits = written.is_pending();
+            written
         })
     }
 
@@ -287,7 +294,10 @@ impl AsyncWrite for WireIo {
         cx: &mut Context<'_>,
         bytes: &[u8],
     ) -> Poll<io::Result<usize>> {
-        self.write(cx, &[IoSlice::new(bytes)])
+        if self.batch(bytes.len(), |batch| batch.extend_from_slice(bytes)) {
+            return Poll::Ready(Ok(bytes.len()));
+        }
+        self.write_through(cx, &[IoSlice::new(bytes)])
     }
 
     #[inline]
@@ -296,7 +306,15 @@ impl AsyncWrite for WireIo {
         cx: &mut Context<'_>,
         slices: &[IoSlice<'_>],
     ) -> Poll<io::Result<usize>> {
-        self.write(cx, slices)
+        let total = slices.iter().map(|slice| slice.len()).sum();
+        if self.batch(total, |batch| {
+            slices
+                .iter()
+                .for_each(|slice| batch.extend_from_slice(slice))
+        }) {
+            return Poll::Ready(Ok(total));
+        }
+        self.write_through(cx, slices)
     }
 
     fn is_write_vectored(&self) -> bool {
