@@ -6,3 +6,6 @@ for lock in $(git ls-files '*package-lock.json' ':!framework-cli'); do
     npm run --prefix "$(dirname "$lock")" lint
     npm run --prefix "$(dirname "$lock")" typecheck
 done
+
+cargo fmt --all --check --manifest-path benches/Cargo.toml
+cargo clippy --locked --manifest-path benches/Cargo.toml --workspace --all-targets -- -D warnings
