@@ -307,11 +307,12 @@ impl AsyncWrite for WireIo {
         slices: &[IoSlice<'_>],
     ) -> Poll<io::Result<usize>> {
         let total = slices.iter().map(|slice| slice.len()).sum();
-        if self.batch(total, |batch| {
-            slices
-                .iter()
-                .for_each(|slice| batch.extend_from_slice(slice))
-        }) {
+        let append = |batch: &mut Vec<u8>| {
+            for slice in slices {
+                batch.extend_from_slice(slice);
+            }
+        };
+        if self.batch(total, append) {
             return Poll::Ready(Ok(total));
         }
         self.write_through(cx, slices)
