@@ -32,14 +32,7 @@ use proc_macro::TokenStream;
 /// | `hidden`, `deprecated` | leaves the route out of the API description, or marks it there |
 /// | `crate = path` | names linkroute, if you have renamed the dependency |
 ///
-/// ```
-/// use linkroute::prelude::*;
-///
-/// #[get("/users/:id", timeout = "5s")]
-/// async fn show_user(id: u64) -> String {
-///     format!("user {id}")
-/// }
-/// ```
+#[doc = include_str!("examples/route.md")]
 #[proc_macro_attribute]
 pub fn route(options: TokenStream, item: TokenStream) -> TokenStream {
     attributes::route::expand("route", options.into(), item.into()).into()
@@ -80,14 +73,7 @@ route_attributes! {
 /// The attribute also declares a hidden type with the function's name, which is how `use` and
 /// `middleware(..)` find it. So a scoped one cannot share its name with a module or crate in scope.
 ///
-/// ```
-/// use linkroute::prelude::*;
-///
-/// #[middleware(path = "/api")]
-/// async fn no_store(request: Request, next: Next) -> impl IntoResponse {
-///     ([("cache-control", "no-store")], next.run(request).await)
-/// }
-/// ```
+#[doc = include_str!("examples/middleware.md")]
 #[proc_macro_attribute]
 pub fn middleware(options: TokenStream, item: TokenStream) -> TokenStream {
     attributes::middleware::expand(options.into(), item.into()).into()
@@ -102,15 +88,7 @@ pub fn middleware(options: TokenStream, item: TokenStream) -> TokenStream {
 /// | `middleware(..)` | runs before the middleware of inner groups and routes |
 /// | `host = "api.example.com"` | serves its routes only on that host |
 ///
-/// ```
-/// use linkroute::prelude::*;
-///
-/// #[group("/api/v1")]
-/// struct Api;
-///
-/// #[get("/health", group = Api)]
-/// async fn health() {}
-/// ```
+#[doc = include_str!("examples/group.md")]
 #[proc_macro_attribute]
 pub fn group(options: TokenStream, item: TokenStream) -> TokenStream {
     attributes::group::expand(options.into(), item.into()).into()
@@ -122,14 +100,7 @@ pub fn group(options: TokenStream, item: TokenStream) -> TokenStream {
 /// groups run first, and those for a status before general ones. Returning `Err` passes the error
 /// outward. A response that sets no status gets the error's.
 ///
-/// ```
-/// use linkroute::prelude::*;
-///
-/// #[catch(404)]
-/// async fn not_found(uri: Uri) -> String {
-///     format!("nothing at {uri}")
-/// }
-/// ```
+#[doc = include_str!("examples/catch.md")]
 #[proc_macro_attribute]
 pub fn catch(options: TokenStream, item: TokenStream) -> TokenStream {
     attributes::catch::expand(options.into(), item.into()).into()
@@ -143,18 +114,7 @@ pub fn catch(options: TokenStream, item: TokenStream) -> TokenStream {
 /// type can be returned as it is. `#[status(409, field = "email")]` also names the input at fault,
 /// as `Error::with_field` does. If linkroute is renamed, add `#[http_error(crate = path)]`.
 ///
-/// ```
-/// use linkroute::prelude::*;
-///
-/// #[derive(Debug, thiserror::Error, HttpError)]
-/// enum ShopError {
-///     #[error("there is no item {0}")]
-///     #[status(404)]
-///     NoSuchItem(u32),
-/// }
-///
-/// assert_eq!(Error::from(ShopError::NoSuchItem(7)).status(), 404);
-/// ```
+#[doc = include_str!("examples/http_error.md")]
 #[proc_macro_derive(HttpError, attributes(status, http_error))]
 pub fn derive_http_error(item: TokenStream) -> TokenStream {
     attributes::http_error::expand(item.into())

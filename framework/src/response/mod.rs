@@ -157,6 +157,20 @@ impl IntoResponse for BoxError {
     }
 }
 
+/// It is not `Send`, so only its messages are kept.
+impl IntoResponse for Box<dyn std::error::Error> {
+    fn into_response(self) -> Response {
+        let causes = std::iter::successors(Some(&*self), |cause| cause.source());
+        Error::internal(
+            causes
+                .map(ToString::to_string)
+                .collect::<Vec<_>>()
+                .join(": "),
+        )
+        .into_response()
+    }
+}
+
 /// `None` is a 404.
 impl<R: IntoResponse> IntoResponse for Option<R> {
     fn into_response(self) -> Response {

@@ -1,4 +1,4 @@
-//! The README, and the manual's pages on the default build.
+//! The README, the manual's pages on the core, and the macros' examples.
 
 page!(readme, "../README.md");
 page!(routing, "routing.md");
@@ -9,3 +9,15 @@ page!(errors, "errors.md");
 page!(testing, "testing.md");
 page!(coming_from, "coming-from-express-or-axum.md");
 page!(server, "server.md", "tls", "http2");
+
+page!(route_macro, "../framework-macros/src/examples/route.md");
+page!(
+    middleware_macro,
+    "../framework-macros/src/examples/middleware.md"
+);
+page!(group_macro, "../framework-macros/src/examples/group.md");
+page!(catch_macro, "../framework-macros/src/examples/catch.md");
+page!(
+    http_error_macro,
+    "../framework-macros/src/examples/http_error.md"
+);

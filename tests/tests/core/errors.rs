@@ -53,6 +53,11 @@ async fn returned_anyhow() -> anyhow::Result<String> {
     anyhow::bail!("a secret")
 }
 
+#[get("/boxed")]
+async fn returned_box(_method: Method) -> Result<String, Box<dyn std::error::Error>> {
+    Err(std::io::Error::other("a secret"))?
+}
+
 #[get("/markup")]
 fn markup() -> Error {
     Error::bad_request("<script>&").with_field("<b>", "<i>")
@@ -105,7 +110,7 @@ async fn a_5xx_shows_nothing_of_its_cause_in_any_format() {
     for path in kinds
         .map(|kind| format!("/question-mark/{kind}"))
         .into_iter()
-        .chain(["/anyhow".to_owned()])
+        .chain(["/anyhow", "/boxed"].map(String::from))
     {
         for accept in ["*/*", "text/html", "text/plain"] {
             client
