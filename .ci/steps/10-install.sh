@@ -1,12 +1,13 @@
 # The system packages and npm projects that the checks need.
 declare -A packages=(
     [chromium]=chromium [curl]=curl [nghttp]=nghttp2-client [npm]=npm [openssl]=openssl
-    [python3]=python3-venv [redis-server]=redis-server
+    [redis-server]=redis-server
 )
 missing=()
 for program in "${!packages[@]}"; do
     command -v "$program" >/dev/null || missing+=("${packages[$program]}")
 done
+python3 -c 'import ensurepip' 2>/dev/null || missing+=(python3-venv)
 if ((${#missing[@]})); then
     sudo=$( ((EUID)) && echo sudo || true)
     $sudo apt-get update -qq
