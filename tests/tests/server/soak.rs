@@ -87,10 +87,11 @@ async fn memory_and_descriptors_stay_flat_and_shutdown_loses_no_request() {
         resident.push(resident_kib(pid));
     }
     println!("resident KiB after each wave: {resident:?}");
-    // A leak of 1 KiB a connection would add 4,800 KiB from one half to the other.
+    // From one to the other the allocator drifts by up to 2,000 KiB, and a leak of 1 KiB a
+    // connection would add 4,800.
     let [early, late] =
         [&resident[6..12], &resident[18..]].map(|waves| *waves.iter().min().unwrap());
-    assert!(late < early + 2_000, "{resident:?}");
+    assert!(late < early + 3_500, "{resident:?}");
 
     let mut accepted =
         join_all((0..300).map(|index| Raw::send_to(address, get(&format!("/sleep/{index}")))))
