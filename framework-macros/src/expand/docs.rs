@@ -1,7 +1,7 @@
 //! What the API description needs to know of an item, as a `Docs` value.
 
-use proc_macro2::{Span, TokenStream, TokenTree};
-use quote::{ToTokens, quote};
+use proc_macro2::{Span, TokenStream};
+use quote::quote;
 use syn::{Attribute, Expr, ExprLit, GenericArgument, Ident, Lit, PathArguments, ReturnType, Type};
 
 use super::Runtime;
@@ -81,7 +81,7 @@ fn probe(call: &Call<'_>) -> TokenStream {
             steps.extend(quote!(#found.param(#name, #private::Probe::<#ty>::NEW.own_shape());));
         } else {
             // The glue repeats it too, so a macro in it hides no `impl Trait`.
-            if !can_repeat(argument.ty.to_token_stream()) {
+            if !types::is_nameable(argument.ty) {
                 parts.push(Part::Type(argument.ty));
             }
             collect_parts(argument.ty, &mut parts);
@@ -132,7 +132,7 @@ fn collect_parts<'a>(ty: &'a Type, parts: &mut Vec<Part<'a>>) {
     match types::bare(ty) {
         Type::Tuple(tuple) => tuple.elems.iter().for_each(|ty| collect_parts(ty, parts)),
         Type::Path(path) => {
-            if can_repeat(ty.to_token_stream()) {
+            if types::is_nameable(ty) {
                 parts.push(Part::Type(ty));
             }
             let Some(PathArguments::AngleBracketed(inside)) =
@@ -165,20 +165,4 @@ fn possible_constant(argument: &Type, of: &Type) -> Option<Ident> {
     // As the macro's own token, it draws no warning about an unused import.
     ident.set_span(Span::call_site());
     (!is_type).then_some(ident)
-}
-
-/// Whether a type means the same outside its signature.
-fn can_repeat(tokens: TokenStream) -> bool {
-    let mut after_apostrophe = false;
-    tokens.into_iter().all(|token| {
-        let is_apostrophe = matches!(&token, TokenTree::Punct(mark) if mark.as_char() == '\'');
-        let is_lifetime = std::mem::replace(&mut after_apostrophe, is_apostrophe);
-        match token {
-            TokenTree::Group(group) => can_repeat(group.stream()),
-            TokenTree::Ident(word) if is_lifetime => word == "static",
-            TokenTree::Ident(word) => word != "impl" && word != "_",
-            TokenTree::Punct(mark) => mark.as_char() != '!',
-            TokenTree::Literal(_) => true,
-        }
-    })
 }

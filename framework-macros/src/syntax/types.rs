@@ -1,5 +1,6 @@
 //! What the spelling of a type tells. Aliases are invisible here, and are checked at start-up.
 
+use proc_macro2::{TokenStream, TokenTree};
 use quote::ToTokens;
 use syn::{GenericArgument, PathArguments, PathSegment, Type};
 
@@ -75,8 +76,22 @@ pub fn is_known_extractor(ty: &Type) -> bool {
 
 /// Whether the type can be written outside its function's signature.
 pub fn is_nameable(ty: &Type) -> bool {
-    let written = ty.to_token_stream().to_string().replace("'static", "");
-    !written.contains("impl") && !written.contains(['\'', '!'])
+    can_repeat(ty.to_token_stream())
+}
+
+fn can_repeat(tokens: TokenStream) -> bool {
+    let mut after_apostrophe = false;
+    tokens.into_iter().all(|token| {
+        let is_apostrophe = matches!(&token, TokenTree::Punct(mark) if mark.as_char() == '\'');
+        let is_lifetime = std::mem::replace(&mut after_apostrophe, is_apostrophe);
+        match token {
+            TokenTree::Group(group) => can_repeat(group.stream()),
+            TokenTree::Ident(word) if is_lifetime => word == "static",
+            TokenTree::Ident(word) => word != "impl" && word != "_",
+            TokenTree::Punct(mark) => mark.as_char() != '!',
+            TokenTree::Literal(_) => true,
+        }
+    })
 }
 
 /// As the user would write it.

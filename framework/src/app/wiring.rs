@@ -2,10 +2,11 @@
 
 use std::any::TypeId;
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::sync::Arc;
 
 use super::plan::{Entry, Plan};
 use crate::description::{Need, short_name};
-use crate::pipeline::{Link, States};
+use crate::pipeline::{Link, Stage, States};
 use crate::private::{CatcherDef, Segment};
 use crate::routing::path::{Prefix, skip_segments};
 use crate::routing::pattern::Capture;
@@ -63,6 +64,11 @@ fn colliding_catchers(catchers: &[&CatcherDef]) -> Vec<String> {
     collisions.collect()
 }
 
+fn links_to<'a>(plan: &'a Plan, stage: &'a Arc<Stage>) -> impl Iterator<Item = &'a Link> {
+    let links = plan.entries.iter().flat_map(|entry| &entry.chain);
+    links.filter(move |link| Arc::ptr_eq(&link.stage, stage))
+}
+
 fn idle_prefixes(plan: &Plan) -> impl Iterator<Item = String> {
     plan.globals.iter().filter_map(|stage| {
         let prefix = stage
@@ -70,8 +76,7 @@ fn idle_prefixes(plan: &Plan) -> impl Iterator<Item = String> {
             .as_ref()
             .filter(|prefix| !prefix.as_str().is_empty())?
             .as_str();
-        let mut links = plan.entries.iter().flat_map(|entry| &entry.chain);
-        (!links.any(|link| std::sync::Arc::ptr_eq(&link.stage, stage))).then(|| {
+        links_to(plan, stage).next().is_none().then(|| {
             format!(
                 "{} runs on \"{prefix}\", where there is no route or mount; \
                  check the spelling, or the routes that it should guard are open",
@@ -85,8 +90,7 @@ fn idle_prefixes(plan: &Plan) -> impl Iterator<Item = String> {
 pub(super) fn suspect_prefixes(plan: &Plan) -> impl Iterator<Item = String> {
     plan.globals.iter().filter_map(|stage| {
         let prefix = stage.prefix.as_ref()?;
-        let mut links = plan.entries.iter().flat_map(|entry| &entry.chain);
-        if links.any(|link| !link.conditional && std::sync::Arc::ptr_eq(&link.stage, stage)) {
+        if links_to(plan, stage).any(|link| !link.conditional) {
             return None;
         }
         let depth = prefix.segments().count();

@@ -21,7 +21,7 @@ pub use self::error::BodyError;
 use self::guarded::{Guarded, Source};
 use crate::error::{BoxError, Error, Panic};
 
-type Polled = Poll<Option<Result<Frame<Bytes>, BodyError>>>;
+pub(crate) type Polled = Poll<Option<Result<Frame<Bytes>, BodyError>>>;
 type Erased = Pin<Box<dyn HttpBody<Data = Bytes, Error = BodyError> + Send>>;
 
 /// A request or response body: whole, or streamed in chunks.

@@ -4,9 +4,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::task::{Context, Poll};
 
 use bytes::Bytes;
-use http_body::{Body as HttpBody, Frame};
+use http_body::Body as HttpBody;
 use tokio::sync::Notify;
 
+use crate::body::Polled;
 use crate::{Body, BodyError, FromRequest, Request, RequestContext, Response, Result};
 
 /// Tells a long-lived handler that the server is stopping, so that it can finish in good order.
@@ -111,10 +112,7 @@ impl HttpBody for UntilShutdown {
     type Data = Bytes;
     type Error = BodyError;
 
-    fn poll_frame(
-        mut self: Pin<&mut Self>,
-        cx: &mut Context<'_>,
-    ) -> Poll<Option<Result<Frame<Bytes>, BodyError>>> {
+    fn poll_frame(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Polled {
         if self.body.is_some() && self.stopping.as_mut().poll(cx).is_ready() {
             self.body = None;
         }

@@ -6,12 +6,12 @@ use std::task::{Context, Poll, Wake, Waker, ready};
 use std::time::Duration;
 
 use bytes::Bytes;
-use http_body::{Body as HttpBody, Frame, SizeHint};
-use tokio::time::{Instant, Sleep, sleep};
+use http_body::{Body as HttpBody, SizeHint};
+use tokio::time::{Instant, sleep};
 
+use crate::body::Polled;
+use crate::stall::StallTimer;
 use crate::{Body, BodyError, StatusCode};
-
-type Polled = Poll<Option<Result<Frame<Bytes>, BodyError>>>;
 
 /// A request body. Clones share it, so it outlives an attempt that fails to connect.
 #[derive(Clone)]
@@ -97,16 +97,14 @@ impl HttpBody for Upload {
 /// A response body, which fails when the upstream falls silent.
 pub(super) struct Download {
     body: Body,
-    timeout: Duration,
-    silence: Option<Pin<Box<Sleep>>>,
+    silence: StallTimer,
 }
 
 impl Download {
     pub(super) fn watch(body: Body, timeout: Duration) -> Body {
         Body::new(Self {
             body,
-            timeout,
-            silence: None,
+            silence: StallTimer::new(timeout),
         })
     }
 }
@@ -117,12 +115,10 @@ impl HttpBody for Download {
 
     fn poll_frame(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Polled {
         if let ready @ Poll::Ready(_) = Pin::new(&mut self.body).poll_frame(cx) {
-            self.silence = None;
+            self.silence.progress();
             return ready;
         }
-        let timeout = self.timeout;
-        let silence = self.silence.get_or_insert_with(|| Box::pin(sleep(timeout)));
-        ready!(silence.as_mut().poll(cx));
+        let timeout = ready!(self.silence.poll_expired(cx));
         let message = format!("the upstream sent nothing for {timeout:?}");
         Poll::Ready(Some(Err(BodyError::new(
             StatusCode::GATEWAY_TIMEOUT,

@@ -1,8 +1,9 @@
 //! The router: `matchit` trees, and the precedence between them.
 //!
-//! Paths without parameters are in a hash map. For the rest, one tree cannot hold every pattern. `matchit` refuses a parameter beside a wildcard, and does
-//! not back out of a suffix that leads nowhere. So shapes are sorted into tiers, within which
-//! neither can happen, and the best match of all tiers wins. Most apps have one or two.
+//! Paths without parameters are in a hash map. For the rest, one tree cannot hold every pattern:
+//! `matchit` refuses a parameter beside a wildcard, and does not back out of a suffix that leads
+//! nowhere. So shapes are sorted into tiers, within which neither can happen, and the best match of
+//! all tiers wins. Most apps have one or two.
 
 use std::fmt::Write;
 

@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::task::{Context, Poll, Waker, ready};
 
 use bytes::Bytes;
-use http_body::{Body as HttpBody, Frame, SizeHint};
+use http_body::{Body as HttpBody, SizeHint};
 use hyper::body::Incoming;
 use hyper::server::conn::http2;
 use hyper::service::service_fn;
@@ -20,6 +20,7 @@ use super::connection::{Ended, Opened, before_http, close};
 use super::service::{InFlight, Streaming};
 use super::watchdog::{Phase, Watchdog};
 use super::wire::{Stream, Wire, WireIo};
+use crate::body::Polled;
 use crate::pipeline::Dispatcher;
 use crate::{Body, BodyError, Error, IntoResponse, Response, report};
 
@@ -224,10 +225,7 @@ impl HttpBody for Paced {
     type Data = Bytes;
     type Error = BodyError;
 
-    fn poll_frame(
-        mut self: Pin<&mut Self>,
-        cx: &mut Context<'_>,
-    ) -> Poll<Option<Result<Frame<Bytes>, BodyError>>> {
+    fn poll_frame(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Polled {
         self.set_blocked(false);
         let frame = ready!(Pin::new(&mut self.body).poll_frame(cx));
         self.set_blocked(true);

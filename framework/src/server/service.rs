@@ -15,6 +15,7 @@ use http_body::{Body as HttpBody, Frame, SizeHint};
 use hyper::body::Incoming;
 
 use super::wire::Wire;
+use crate::body::Polled;
 use crate::pipeline::{Dispatched, Dispatcher};
 use crate::{Body, BodyError, Error, Response, report};
 
@@ -146,10 +147,7 @@ impl HttpBody for Streaming {
     type Data = Bytes;
     type Error = BodyError;
 
-    fn poll_frame(
-        mut self: Pin<&mut Self>,
-        cx: &mut Context<'_>,
-    ) -> Poll<Option<Result<Frame<Bytes>, BodyError>>> {
+    fn poll_frame(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Polled {
         if self.rest.is_empty() {
             match ready!(Pin::new(&mut self.body).poll_frame(cx).map_err(logged)?)
                 .map(Frame::into_data)

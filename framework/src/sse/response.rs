@@ -6,10 +6,10 @@ use std::time::Duration;
 use bytes::Bytes;
 use futures_core::Stream;
 use http::StatusCode;
-use tokio::time::{Sleep, sleep};
 
 use super::source::Produced;
 use super::{EVENT_STREAM, Event, Sender};
+use crate::stall::StallTimer;
 use crate::{Body, BodyError, Description, EndAtShutdown, Error, IntoResponse, Response, Result};
 
 type Events = Pin<Box<dyn Stream<Item = Result<Event>> + Send>>;
@@ -81,8 +81,8 @@ impl IntoResponse for Sse {
             ("x-accel-buffering", "no"),
         ];
         let body = Body::from_stream(Encoded {
+            silence: StallTimer::new(self.keep_alive),
             sse: self,
-            silence: None,
             failure: None,
         });
         let mut response = (headers, Response::new(body)).into_response();
@@ -106,7 +106,7 @@ impl fmt::Debug for Sse {
 
 struct Encoded {
     sse: Sse,
-    silence: Option<Pin<Box<Sleep>>>,
+    silence: StallTimer,
     failure: Option<Error>,
 }
 
@@ -132,13 +132,11 @@ impl Stream for Encoded {
             }
             Poll::Pending if self.sse.keep_alive.is_zero() => return Poll::Pending,
             Poll::Pending => {
-                let limit = self.sse.keep_alive;
-                let silence = self.silence.get_or_insert_with(|| Box::pin(sleep(limit)));
-                ready!(silence.as_mut().poll(cx));
+                ready!(self.silence.poll_expired(cx));
                 Bytes::from_static(b":\n\n")
             }
         };
-        self.silence = None;
+        self.silence.progress();
         Poll::Ready(Some(Ok(bytes)))
     }
 }

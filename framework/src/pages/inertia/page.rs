@@ -2,11 +2,12 @@
 
 use futures_util::FutureExt;
 use http::StatusCode;
-use http::header::{CONTENT_LANGUAGE, VARY};
+use http::header::CONTENT_LANGUAGE;
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
 use super::{Inertia, Visit, X_INERTIA, language};
+use crate::middleware::shared::tokens;
 use crate::{Body, Description, Error, Html, IntoResponse, Json, Response, Result};
 
 /// A React component with its props: HTML on a first visit, and only the props on later ones.
@@ -150,7 +151,7 @@ impl Page {
         } else {
             "x-inertia"
         };
-        response.headers_mut().append(VARY, vary.try_into()?);
+        tokens::vary(response.headers_mut(), vary);
         if let Some(language) = language {
             response
                 .headers_mut()
@@ -170,6 +171,6 @@ impl IntoResponse for Page {
 
     fn describe(description: &mut Description) {
         Inertia::needed_by(description);
-        description.response::<String>(StatusCode::OK, "text/html; charset=utf-8");
+        description.response::<String>(StatusCode::OK, crate::response::HTML);
     }
 }

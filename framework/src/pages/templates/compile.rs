@@ -8,8 +8,7 @@ use minijinja::{AutoEscape, Environment, ErrorKind, UndefinedBehavior};
 
 use super::cache::Loaded;
 use crate::pages::folder::{self, Entry};
-
-pub(super) const HTML: &str = "text/html; charset=utf-8";
+use crate::response::HTML;
 
 /// The content type and the escaping of a template. What is not known to be otherwise is HTML, so
 /// that an unusual file name cannot turn escaping off.

@@ -157,6 +157,6 @@ impl IntoResponse for Template {
 
     fn describe(description: &mut Description) {
         description.needs::<Templates>("add `.wrap(Templates::new(\"templates\"))` to the app");
-        description.response::<String>(StatusCode::OK, compile::HTML);
+        description.response::<String>(StatusCode::OK, crate::response::HTML);
     }
 }
