@@ -112,8 +112,8 @@ impl RequestContext {
 
     /// Whether a middleware still to run declares [`Preflight::Answer`], so that the CORS policy
     /// of this request is that one's to decide.
-    #[must_use]
-    pub fn has_nearer_cors(&self) -> bool {
+    #[allow(dead_code, reason = "only the CORS battery asks")]
+    pub(crate) fn has_nearer_cors(&self) -> bool {
         let path = self.exchange.normal_path();
         let mut later = self.endpoint().chain.iter().skip(self.position);
         later
