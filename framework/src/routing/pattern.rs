@@ -187,6 +187,9 @@ impl Capture {
 fn without_suffix(rest: &str, suffix_len: usize) -> Result<Cow<'_, str>, &'static str> {
     let mut value = path::decode(rest.split('/').next().unwrap_or(rest))?;
     let end = value.floor_char_boundary(value.len().saturating_sub(suffix_len));
-    value.to_mut().truncate(end);
+    match &mut value {
+        Cow::Borrowed(text) => *text = &text[..end],
+        Cow::Owned(text) => text.truncate(end),
+    }
     Ok(value)
 }

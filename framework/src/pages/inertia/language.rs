@@ -5,6 +5,7 @@ use http::header::ACCEPT_LANGUAGE;
 
 /// The offered language that the client likes best, or else the first that it does not refuse.
 pub(super) fn choose<'a>(offered: &'a [String], headers: &HeaderMap) -> Option<&'a str> {
+    let first = offered.first()?;
     let values = headers
         .get_all(ACCEPT_LANGUAGE)
         .iter()
@@ -35,9 +36,7 @@ pub(super) fn choose<'a>(offered: &'a [String], headers: &HeaderMap) -> Option<&
                 .find(|tag| range == "*" || primary(tag).eq_ignore_ascii_case(primary(range)))
         })
     });
-    best.or_else(|| candidates.next())
-        .or(offered.first())
-        .map(String::as_str)
+    Some(best.or_else(|| candidates.next()).unwrap_or(first))
 }
 
 pub(super) fn is_tag(tag: &str) -> bool {

@@ -6,6 +6,7 @@ mod links;
 
 use std::fmt;
 use std::path::Path;
+use std::sync::LazyLock;
 
 use minijinja::value::Serde;
 use minijinja::{Environment, Value, context};
@@ -18,6 +19,13 @@ use crate::files::Files;
 use crate::{
     Description, Error, Html, IntoResponse, Mount, Request, RequestContext, Response, Result,
 };
+
+static BUILT_IN: LazyLock<Environment<'static>> = LazyLock::new(|| {
+    let mut environment = Environment::new();
+    let _get_template_then_fails =
+        environment.add_template("layout.html", include_str!("layout.html"));
+    environment
+});
 
 /// Serves a folder of Markdown files as pages: mounted at `/guide`, `intro.md` is `/guide/intro`.
 ///
@@ -86,11 +94,7 @@ impl Markdown {
             Some((templates, usual)) => {
                 templates.render(document.layout.as_ref().unwrap_or(usual), variables)
             }
-            None => Ok(Environment::new().render_named_str(
-                "layout.html",
-                include_str!("layout.html"),
-                variables,
-            )?),
+            None => Ok(BUILT_IN.get_template("layout.html")?.render(variables)?),
         }
     }
 
