@@ -43,7 +43,7 @@ pub fn jwt(secret: &str) -> Result<Jwt> {
     Ok(jwt.lifetime(Duration::from_hours(14 * 24)))
 }
 
-/// Hands on the user whose token the request carries.
+/// Provides the user whose token the request carries.
 #[middleware(scoped)]
 pub async fn require_user(
     token: Claims<Token>,

@@ -19,7 +19,7 @@ use super::{Failure, Phase, Status};
 use crate::frontend::BASE;
 
 /// How long a request waits for a build.
-const PATIENCE: Duration = Duration::from_mins(10);
+const TIMEOUT: Duration = Duration::from_mins(10);
 
 pub async fn serve(listener: TcpListener, status: Receiver<Status>, vite_port: Option<u16>) {
     loop {
@@ -54,7 +54,7 @@ async fn answer(
     let is_page = vite_port.is_none() && browser::prepare_if_page(&mut request);
     let connected = match vite_port {
         Some(port) => connect(port).await.map_err(|cause| unreachable(&cause)),
-        None => timeout(PATIENCE, connect_to_app(&mut status))
+        None => timeout(TIMEOUT, connect_to_app(&mut status))
             .await
             .unwrap_or_else(|cause| Err(unreachable(&cause))),
     };

@@ -5,11 +5,11 @@ use quote::quote;
 use syn::Path;
 
 use crate::expand::call::{Call, variable};
-use crate::expand::docs::Listing;
 use crate::expand::scope::Scope;
 use crate::expand::{Runtime, anonymous, option};
 use crate::syntax::arguments::{self, Argument, Source};
 use crate::syntax::function::Function;
+use crate::syntax::listing::Listing;
 use crate::syntax::options::{Options, error_status};
 use crate::syntax::{bail, types};
 
@@ -105,7 +105,7 @@ impl<'a> Catcher<'a> {
         );
         let no_body = call.refuse_any_body("a catcher cannot read the body, which may be gone by then; take `Method`, `Uri` or `HeaderMap`");
         let (definition, status) = (
-            call.definition(Listing::default(), &quote!()),
+            call.definition(&Listing::default(), &quote!()),
             option(self.status),
         );
         let reads_request = arguments.iter().any(|argument| argument.param().is_none());
@@ -116,7 +116,7 @@ impl<'a> Catcher<'a> {
             #no_body
             #private::submit! {
                 #private::CatcherDef {
-                    function: #definition,
+                    item: #definition,
                     call: __linkroute_call,
                     status: #status,
                     scope: __LINKROUTE_SCOPE,

@@ -6,6 +6,7 @@ use syn::{Expr, Fields, ItemStruct, Lit, Path};
 
 use crate::expand::scope::Scope;
 use crate::expand::{Runtime, anonymous, docs, option};
+use crate::syntax::listing::Listing;
 use crate::syntax::options::Options;
 use crate::syntax::pattern::{self, Segment};
 use crate::syntax::{Errors, bail};
@@ -18,6 +19,7 @@ struct Group {
     parent: Option<Path>,
     middleware: Vec<Expr>,
     host: Option<String>,
+    listing: Listing,
 }
 
 pub fn expand(options: TokenStream, item: TokenStream) -> TokenStream {
@@ -48,9 +50,8 @@ impl Group {
     /// Keeps whatever is valid, so that the group's routes report no errors of their own.
     fn parse(tokens: TokenStream, errors: &mut Errors) -> Self {
         let runtime = super::runtime_despite_errors(&tokens);
-        let Some(options) = errors
-            .keep(Options::parse(tokens, "group", &["parent", "middleware", "host"]).map(Some))
-        else {
+        let known = [&["parent", "middleware", "host"], Listing::GROUP_OPTIONS].concat();
+        let Some(options) = errors.keep(Options::parse(tokens, "group", &known).map(Some)) else {
             return Self {
                 runtime,
                 prefix: vec![unknown_prefix()],
@@ -66,6 +67,7 @@ impl Group {
             parent: errors.keep(options.path("parent", "OtherGroup")),
             middleware: errors.keep(options.list("middleware")),
             host: errors.keep(host(&options)),
+            listing: errors.keep(Listing::parse(&options)),
         }
     }
 
@@ -84,24 +86,28 @@ impl Group {
             option(self.host.as_ref()),
             scope.value(),
         );
-        let docs = docs::of_group(runtime, &declaration.attrs);
+        let docs = docs::of_group(runtime, &declaration.attrs, &self.listing);
         let checks = scope.checks(&quote!(&<#name as #private::Group>::DEF.scope), &[]);
 
         let (parent, functions) = (scope.group_type(), scope.functions().collect::<Vec<_>>());
-        let handed: Vec<_> = (0..functions.len())
-            .map(|index| format_ident!("__Handed{index}"))
+        let provided: Vec<_> = (0..functions.len())
+            .map(|index| format_ident!("__Provided{index}"))
             .collect();
-        let list = handed
+        let list = provided
             .iter()
             .fold(quote!(__Above), |earlier, value| quote!((#value, #earlier)));
         anonymous(&quote! {
             impl #private::Group for #name {
-                const DEF: &'static #private::GroupDef = &#private::GroupDef { site: #site, host: #host, scope: #scope_value, docs: #docs };
+                const DEF: &'static #private::GroupDef = &#private::GroupDef {
+                    item: #private::Item { site: #site, descriptions: &[#docs] },
+                    host: #host,
+                    scope: #scope_value,
+                };
             }
-            impl<__Above, #(#handed),*> #private::Behind<#list> for #name
+            impl<__Above, #(#provided),*> #private::InGroup<#list> for #name
             where
-                #parent: #private::Behind<__Above>,
-                #(#functions: #private::Hands<#handed>,)*
+                #parent: #private::InGroup<__Above>,
+                #(#functions: #private::Provides<#provided>,)*
             {}
             #checks
         })

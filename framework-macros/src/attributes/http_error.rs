@@ -143,17 +143,17 @@ fn generate(runtime: &Runtime, name: &syn::Ident, cases: &[Case]) -> TokenStream
             };
             let wrapped = quote!(#private::Transparent::<#ty>(::core::marker::PhantomData));
             (
-                quote!(#pattern { #member: ref inner, .. } => #wrapped.verdict(inner, #status)),
+                quote!(#pattern { #member: ref inner, .. } => #wrapped.error_status(inner, #status)),
                 quote!(#wrapped.describe(description, #status)),
             )
         },
     );
-    let (verdicts, descriptions): (Vec<_>, Vec<_>) = arms.unzip();
+    let (statuses, descriptions): (Vec<_>, Vec<_>) = arms.unzip();
     anonymous(&quote! {
         use #private::Opaque as _;
         impl #private::HttpError for #name {
-            fn verdict(&self) -> #private::Verdict {
-                match *self { #(#verdicts,)* }
+            fn error_status(&self) -> #private::ErrorStatus {
+                match *self { #(#statuses,)* }
             }
         }
         impl #public::IntoResponse for #name {

@@ -6,10 +6,10 @@ use syn::{LitStr, PatType, ReturnType, Type};
 
 use super::runtime_despite_errors;
 use crate::expand::call::{Call, variable};
-use crate::expand::docs::Listing;
 use crate::expand::{Runtime, anonymous, lints_off, option};
 use crate::syntax::arguments::{self, Argument, Source};
 use crate::syntax::function::Function;
+use crate::syntax::listing::Listing;
 use crate::syntax::options::Options;
 use crate::syntax::pattern::{self, Segment};
 use crate::syntax::{bail, types};
@@ -19,7 +19,7 @@ struct Middleware<'a> {
     /// `None` when scoped.
     global: Option<Global>,
     arguments: Vec<Argument<'a>>,
-    hands_on: Option<&'a Type>,
+    provides: Option<&'a Type>,
 }
 
 struct Global {
@@ -66,7 +66,7 @@ impl<'a> Middleware<'a> {
             runtime: Runtime::from_options(&options)?,
             global,
             arguments: arguments::without_pattern(extractors)?,
-            hands_on: handed_type(next),
+            provides: provided_type(next),
         };
         if middleware.global.is_some() {
             middleware.refuse_route_specifics(next)?;
@@ -77,10 +77,10 @@ impl<'a> Middleware<'a> {
     /// A global middleware runs before any route's own, and on requests that match none.
     fn refuse_route_specifics(&self, next: &Type) -> syn::Result<()> {
         let fix = "mark it `#[middleware(scoped)]` and name it on a route or group";
-        if self.hands_on.is_some() {
+        if self.provides.is_some() {
             bail!(
                 next,
-                "a global middleware cannot hand on a value, for no route names it; {fix}, or take plain `Next` and use the request's extensions"
+                "a global middleware cannot provide a value, for no route names it; {fix}, or take plain `Next` and use the request's extensions"
             );
         }
         for argument in &self.arguments {
@@ -91,7 +91,7 @@ impl<'a> Middleware<'a> {
                 ),
                 Source::Local(_) => bail!(
                     argument.ty,
-                    "a global middleware runs before any `Local` is handed on; {fix}"
+                    "a global middleware runs before any `Local` is provided; {fix}"
                 ),
                 Source::Extractor => {}
             }
@@ -117,10 +117,11 @@ impl<'a> Middleware<'a> {
         );
         let one_body = call.refuse_second_body();
 
-        let describe_handing = self
-            .hands_on
-            .map(|ty| quote!(#private::describe_handing::<#ty>));
-        let definition = call.definition(Listing::default(), &describe_handing.into_token_stream());
+        let describe_providing = self
+            .provides
+            .map(|ty| quote!(#private::describe_providing::<#ty>));
+        let definition =
+            call.definition(&Listing::default(), &describe_providing.into_token_stream());
         let params = arguments
             .iter()
             .filter_map(Argument::param)
@@ -149,13 +150,13 @@ impl<'a> Middleware<'a> {
                 runtime,
                 &name,
                 &quote!(__LINKROUTE_DEF),
-                self.hands_on,
+                self.provides,
                 &takes,
             )
         });
         let items = anonymous(&quote! {
             const __LINKROUTE_DEF: &#private::MiddlewareDef = &#private::MiddlewareDef {
-                function: #definition,
+                item: #definition,
                 call: __linkroute_call,
                 scoped: #scoped,
                 params: &[#(#params),*],
@@ -230,7 +231,7 @@ fn split_inputs<'a, 'b>(
     }
 }
 
-fn handed_type(next: &Type) -> Option<&Type> {
+fn provided_type(next: &Type) -> Option<&Type> {
     types::inside(next, "Next").filter(|ty| types::spelling(ty) != "()")
 }
 
@@ -278,17 +279,17 @@ fn companion_impls(
     runtime: &Runtime,
     name: &TokenStream,
     definition: &TokenStream,
-    hands_on: Option<&Type>,
+    provides: Option<&Type>,
     takes: &TokenStream,
 ) -> TokenStream {
     let private = runtime.private(Span::call_site());
-    let hands_on = hands_on.map_or_else(|| quote!(()), Type::to_token_stream);
+    let provides = provides.map_or_else(|| quote!(()), Type::to_token_stream);
     quote! {
         impl #private::NamedMiddleware for #name {
             const DEF: &'static #private::MiddlewareDef = #definition;
         }
-        impl #private::Hands<#hands_on> for #name {}
-        impl #private::Takes<#takes> for #name {}
+        impl #private::Provides<#provides> for #name {}
+        impl #private::Requires<#takes> for #name {}
     }
 }
 
@@ -298,12 +299,12 @@ fn stand_in(runtime: &Runtime, function: &Function) -> TokenStream {
     };
     let private = runtime.private(Span::call_site());
     let inputs = function.inputs("middleware").unwrap_or_default();
-    let hands_on = inputs.iter().find_map(|input| handed_type(&input.ty));
+    let provides = inputs.iter().find_map(|input| provided_type(&input.ty));
     let impls = anonymous(&companion_impls(
         runtime,
         &name,
         &quote!(#private::BROKEN_MIDDLEWARE),
-        hands_on,
+        provides,
         &quote!(()),
     ));
     quote!(#declaration #impls)

@@ -8,11 +8,11 @@ use syn::{Expr, Ident, Lit, LitStr, Meta, Path, ReturnType};
 
 use super::{runtime_despite_errors, url};
 use crate::expand::call::{Call, variable};
-use crate::expand::docs::Listing;
 use crate::expand::scope::Scope;
 use crate::expand::{Runtime, anonymous, lints_off, option};
 use crate::syntax::arguments::{self, Argument};
 use crate::syntax::function::Function;
+use crate::syntax::listing::Listing;
 use crate::syntax::options::Options;
 use crate::syntax::pattern::{self, Segment};
 use crate::syntax::{Errors, bail, types, units};
@@ -20,14 +20,12 @@ use crate::syntax::{Errors, bail, types, units};
 const ATTRIBUTES: [&str; 9] = [
     "get", "post", "put", "patch", "delete", "head", "options", "any", "route",
 ];
-const OPTIONS: [&str; 8] = [
+const OPTIONS: [&str; 6] = [
     "method",
     "group",
     "middleware",
     "body_limit",
     "timeout",
-    "hidden",
-    "deprecated",
     NOT_FIRST,
 ];
 /// The first attribute on a function adds this to the others, with the patterns of them all.
@@ -124,7 +122,11 @@ impl<'a> Route<'a> {
         let options = Options::parse(
             options,
             attribute,
-            &OPTIONS[usize::from(attribute != "route")..],
+            &[
+                &OPTIONS[usize::from(attribute != "route")..],
+                Listing::ROUTE_OPTIONS,
+            ]
+            .concat(),
         )?;
         let Some(Lit::Str(literal)) = options.literal.clone() else {
             let span = options
@@ -158,10 +160,7 @@ impl<'a> Route<'a> {
             method: errors.keep(method(attribute, &options, &literal)),
             group: errors.keep(options.path("group", "MyGroup")),
             middleware: errors.keep(options.list("middleware")),
-            listing: Listing {
-                hidden: errors.keep(options.flag("hidden")),
-                deprecated: errors.keep(options.flag("deprecated")),
-            },
+            listing: errors.keep(Listing::parse(&options)),
             literal,
             pattern,
             arguments,
@@ -221,7 +220,7 @@ impl<'a> Route<'a> {
 
         let request = variable("request");
         let glue = call.glue(&quote!(#private::done_with(&mut #request);), &[]);
-        let definition = call.definition(self.listing, &quote!());
+        let definition = call.definition(&self.listing, &quote!());
         let (method, body_limit) = (option(self.method.as_ref()), option(self.body_limit));
         let timeout = option(
             self.timeout
@@ -237,7 +236,7 @@ impl<'a> Route<'a> {
             #url_items
             #private::submit! {
                 #private::RouteDef {
-                    function: #definition,
+                    item: #definition,
                     call: __linkroute_call,
                     method: #method,
                     scope: #scope_name,

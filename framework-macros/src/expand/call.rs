@@ -4,10 +4,10 @@ use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::{Ident, ReturnType, Type};
 
-use super::docs::{self, Listing};
-use super::{Runtime, span_of};
+use super::{Runtime, docs, span_of};
 use crate::syntax::arguments::{Argument, Param, Source, Wrapper};
 use crate::syntax::function::Function;
+use crate::syntax::listing::Listing;
 use crate::syntax::types;
 
 pub struct Call<'a> {
@@ -145,8 +145,8 @@ impl Call<'_> {
         quote_spanned!(span=> #private::Returned(#returned).respond())
     }
 
-    /// The `Function` that assembly reads. `extra` are more `describe` functions.
-    pub fn definition(&self, listing: Listing, extra: &TokenStream) -> TokenStream {
+    /// The `Item` that assembly reads. `extra` are more `describe` functions.
+    pub fn definition(&self, listing: &Listing, extra: &TokenStream) -> TokenStream {
         let private = self.runtime.private(Span::call_site());
         let describes = self
             .arguments
@@ -155,7 +155,7 @@ impl Call<'_> {
             .filter(|(_, argument)| argument.param().is_none());
         let describes = describes.map(|(index, _)| {
             if let Some(local) = self.taken_local(index) {
-                return quote!(#private::describe_taking::<#local>);
+                return quote!(#private::describe_requiring::<#local>);
             }
             let extractor = self.as_extractor(index);
             quote_spanned!(self.alias(index).span()=> #extractor::describe)
@@ -165,7 +165,7 @@ impl Call<'_> {
             docs::of_function(self, listing),
         );
         let output = self.describe_output();
-        quote!(#private::Function { site: #site, descriptions: &[#(#describes,)* #output, #extra], docs: #docs })
+        quote!(#private::Item { site: #site, descriptions: &[#(#describes,)* #output, #docs #extra] })
     }
 
     /// A `Returns<T>` of the return type, even one that cannot be named.

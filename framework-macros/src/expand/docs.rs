@@ -1,4 +1,5 @@
-//! What the API description needs to know of an item, as a `Docs` value.
+//! What the API description needs to know of an item, as a `describe` function that attaches a
+//! `Docs` value. Without the feature `openapi`, that is nothing.
 
 use proc_macro2::{Span, TokenStream};
 use quote::quote;
@@ -6,6 +7,7 @@ use syn::{Attribute, Expr, ExprLit, GenericArgument, Ident, Lit, PathArguments, 
 
 use super::Runtime;
 use super::call::{Call, owned_type, variable};
+use crate::syntax::listing::Listing;
 use crate::syntax::types;
 
 const ENABLED: bool = cfg!(feature = "openapi");
@@ -25,31 +27,33 @@ const WRAPPERS: &[&str] = &[
     "Form", "Json", "Option", "Payload", "Query", "Result", "Vec",
 ];
 
-#[derive(Clone, Copy, Default)]
-pub struct Listing {
-    pub hidden: bool,
-    pub deprecated: bool,
-}
-
-pub fn of_function(call: &Call<'_>, listing: Listing) -> TokenStream {
+pub fn of_function(call: &Call<'_>, listing: &Listing) -> TokenStream {
     let private = call.runtime.private(Span::call_site());
     if !ENABLED {
-        return quote!(#private::Docs::NONE);
+        return TokenStream::new();
     }
     let attrs = &call.function.attrs;
     let (comment, hidden, probe) = (comment(attrs), listing.hidden, probe(call));
     let deprecated =
         listing.deprecated || attrs.iter().any(|attr| attr.path().is_ident("deprecated"));
-    quote!(#private::Docs { comment: #comment, hidden: #hidden, deprecated: #deprecated, probe: #probe })
+    attach(
+        &quote!(#private::Docs { comment: #comment, hidden: #hidden, deprecated: #deprecated, probe: #probe }),
+    )
 }
 
-pub fn of_group(runtime: &Runtime, attrs: &[Attribute]) -> TokenStream {
+pub fn of_group(runtime: &Runtime, attrs: &[Attribute], listing: &Listing) -> TokenStream {
     let private = runtime.private(Span::call_site());
     if !ENABLED {
-        return quote!(#private::Docs::NONE);
+        return TokenStream::new();
     }
-    let comment = comment(attrs);
-    quote!(#private::Docs { comment: #comment, ..#private::Docs::NONE })
+    let (comment, hidden) = (comment(attrs), listing.hidden);
+    attach(&quote!(#private::Docs { comment: #comment, hidden: #hidden, ..#private::Docs::NONE }))
+}
+
+/// An item of a list, with its comma.
+fn attach(docs: &TokenStream) -> TokenStream {
+    let description = variable("description");
+    quote!(|#description| #description.attach(#docs),)
 }
 
 fn comment(attrs: &[Attribute]) -> TokenStream {

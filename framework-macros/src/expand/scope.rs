@@ -138,11 +138,11 @@ impl Scope<'_> {
             searches
         } else {
             let private = self.runtime.private(Span::call_site());
-            quote!(const _: fn() = || { use #private::{Hands as _, Takes as _}; #searches };)
+            quote!(const _: fn() = || { use #private::{Provides as _, Requires as _}; #searches };)
         }
     }
 
-    /// All that the groups and the first `count` middleware functions hand on.
+    /// All that the groups and the first `count` middleware functions provide.
     fn chain(&self, count: usize, span: Span) -> TokenStream {
         let (private, group) = (self.runtime.private(span), self.group_type());
         let start = quote_spanned!(span=> #private::chain_of::<#group, _>());

@@ -2,6 +2,7 @@
 
 pub mod arguments;
 pub mod function;
+pub mod listing;
 pub mod options;
 pub mod pattern;
 pub mod suggest;

@@ -18,7 +18,7 @@ pub struct Account(pub String);
 #[derive(Debug)]
 pub struct Billing;
 
-/// Hands on the account in the path.
+/// Provides the account in the path.
 #[middleware(scoped, crate = web)]
 pub async fn load_account(
     Path(account): Path<String>,

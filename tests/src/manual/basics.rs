@@ -6,6 +6,7 @@ page!(extractors, "extractors.md");
 page!(responses, "responses.md");
 page!(middleware, "middleware.md");
 page!(errors, "errors.md");
+page!(extending, "extending.md");
 page!(testing, "testing.md");
 page!(coming_from, "coming-from-express-or-axum.md");
 page!(server, "server.md", "tls", "http2");

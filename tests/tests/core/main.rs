@@ -4,6 +4,7 @@ mod bodies;
 mod catchers;
 mod client;
 mod errors;
+mod extending;
 mod extractors;
 mod forms;
 mod groups;

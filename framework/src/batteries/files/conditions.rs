@@ -1,0 +1,115 @@
+//! Conditional and range requests, by RFC 9110.
+
+use std::ops::{Bound, Range};
+use std::time::{SystemTime, UNIX_EPOCH};
+
+use headers::{ETag, HeaderMapExt, IfMatch, IfModifiedSince, IfNoneMatch, IfUnmodifiedSince};
+use http::header::{ETAG, IF_RANGE, LAST_MODIFIED};
+use http::{HeaderMap, HeaderValue};
+
+use super::content::Content;
+use crate::batteries::shared::coding::Coding;
+
+/// What tells one version of a file from another.
+pub(super) struct Version {
+    tag: Option<ETag>,
+    modified: Option<SystemTime>,
+}
+
+pub(super) enum Outcome {
+    Whole,
+    Part(Range<u64>),
+    NotModified,
+    PreconditionFailed,
+    Unsatisfiable,
+}
+
+impl Version {
+    pub(super) fn of(content: &Content, coding: Option<Coding>) -> Self {
+        // A date before 1970 cannot be sent, and one in the future must not be.
+        let age = content
+            .modified
+            .and_then(|time| time.duration_since(UNIX_EPOCH).ok());
+        let tag = age.and_then(|age| {
+            let (length, nanos) = (content.length, age.as_nanos());
+            let (dash, coding) = coding.map_or(("", ""), |coding| ("-", coding.name()));
+            format!("\"{length:x}-{nanos:x}{dash}{coding}\"")
+                .parse()
+                .ok()
+        });
+        Self {
+            tag,
+            modified: age.map(|age| SystemTime::now().min(UNIX_EPOCH + age)),
+        }
+    }
+
+    pub(super) fn announce(&self, response: &mut HeaderMap) {
+        if let Some(tag) = &self.tag {
+            response.typed_insert(tag.clone());
+        }
+        if let Some(modified) = self.modified {
+            response.typed_insert(headers::LastModified::from(modified));
+        }
+    }
+
+    /// `announced` has the headers that [`announce`](Self::announce) set.
+    pub(super) fn judge(&self, request: &HeaderMap, announced: &HeaderMap, length: u64) -> Outcome {
+        if !self.is_as_expected(request) {
+            return Outcome::PreconditionFailed;
+        }
+        if self.is_known_to(request) {
+            return Outcome::NotModified;
+        }
+        // Only an exact match will do: a file that was rolled back is older, and not the same.
+        let is_this_version = |held: &HeaderValue| {
+            [ETAG, LAST_MODIFIED]
+                .iter()
+                .any(|name| announced.get(name) == Some(held))
+        };
+        let range = request.typed_get::<headers::Range>();
+        range
+            .filter(|_| length > 0 && request.get(IF_RANGE).is_none_or(is_this_version))
+            .and_then(|range| part(&range, length))
+            .unwrap_or(Outcome::Whole)
+    }
+
+    fn is_as_expected(&self, request: &HeaderMap) -> bool {
+        if let Some(condition) = request.typed_get::<IfMatch>() {
+            let tag = self.tag.as_ref();
+            return condition.is_any() || tag.is_some_and(|tag| condition.precondition_passes(tag));
+        }
+        let condition = request.typed_get::<IfUnmodifiedSince>().zip(self.modified);
+        condition.is_none_or(|(condition, modified)| condition.precondition_passes(modified))
+    }
+
+    fn is_known_to(&self, request: &HeaderMap) -> bool {
+        if let Some(condition) = request.typed_get::<IfNoneMatch>() {
+            let tag = self.tag.as_ref();
+            return tag.is_some_and(|tag| !condition.precondition_passes(tag));
+        }
+        let condition = request.typed_get::<IfModifiedSince>().zip(self.modified);
+        condition.is_some_and(|(condition, modified)| !condition.is_modified(modified))
+    }
+}
+
+/// `None` for a header that is malformed or asks for several ranges, which may be ignored.
+fn part(range: &headers::Range, length: u64) -> Option<Outcome> {
+    let mut all = range.satisfiable_ranges(u64::MAX);
+    if all.next().is_none() || all.next().is_some() {
+        return None;
+    }
+    let (start, end) = match range.satisfiable_ranges(length).next() {
+        // The library leaves out a suffix that is longer than the file, which means all of it.
+        None => (0, length),
+        Some((Bound::Included(first), Bound::Unbounded)) => (first, length),
+        Some((Bound::Included(first), Bound::Included(last))) if first <= last => {
+            (first, last.saturating_add(1).min(length))
+        }
+        Some(_) => return None,
+    };
+    Some(if start < end {
+        Outcome::Part(start..end)
+    } else {
+        Outcome::Unsatisfiable
+    })
+}

@@ -1,0 +1,189 @@
+//! One file as a response.
+
+use std::path::Path;
+
+use bytes::Bytes;
+use http::header::{
+    ACCEPT_RANGES, CONTENT_DISPOSITION, CONTENT_ENCODING, CONTENT_LENGTH, CONTENT_RANGE,
+    CONTENT_TYPE, IF_MATCH, IF_MODIFIED_SINCE, IF_NONE_MATCH, IF_RANGE, IF_UNMODIFIED_SINCE, RANGE,
+};
+use http::{HeaderMap, HeaderValue, StatusCode};
+use tokio::task::spawn_blocking;
+
+use super::conditions::{Outcome, Version};
+use super::content::{Content, missing};
+use super::disposition::disposition;
+use super::root::Root;
+use super::target::Target;
+use crate::batteries::shared::coding::Coding;
+use crate::batteries::shared::not_modified::not_modified;
+use crate::{Description, Error, IntoResponse, Response, Result};
+
+const BINARY: &str = "application/octet-stream";
+
+/// A file as a response, streamed from disk with its type, length, `ETag` and `Last-Modified`.
+///
+/// ```
+/// use linkroute::files::File;
+/// use linkroute::prelude::*;
+///
+/// #[get("/reports/*name")]
+/// async fn report(name: &str, headers: HeaderMap) -> Result<File> {
+///     let file = File::open_in("reports", name).await?;
+///     Ok(file.download("Résumé 2026.pdf").for_request(&headers))
+/// }
+/// ```
+#[derive(Debug)]
+#[must_use]
+pub struct File {
+    content: Content,
+    content_type: String,
+    coding: Option<Coding>,
+    disposition: Option<String>,
+    /// The request's conditions and range, if the handler passed them on.
+    request: Option<HeaderMap>,
+}
+
+impl File {
+    /// Opens the file at a path that the program chose. For one from a request, use
+    /// [`open_in`](Self::open_in).
+    ///
+    /// # Errors
+    ///
+    /// A 404 if no regular file is there, and a 403 if it may not be read.
+    pub async fn open(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref().to_owned();
+        let open = move || {
+            // Opening a pipe would wait for its writer.
+            if !path.is_file() {
+                return Err(missing());
+            }
+            Ok(Self::new(Content::open(&path)?, &path, None))
+        };
+        spawn_blocking(open).await?
+    }
+
+    /// Opens a file below `root`, by a name such as `2026/may.pdf` that may come from a request.
+    ///
+    /// # Errors
+    ///
+    /// As for [`open`](Self::open). A name that leads out of `root`, by a link too, or to a
+    /// dotfile is a 404.
+    pub async fn open_in(root: impl AsRef<Path>, name: impl AsRef<str>) -> Result<Self> {
+        let target = Target::from_names(name.as_ref()).filter(|target| !target.is_hidden());
+        let (root, target) = (root.as_ref().to_owned(), target.ok_or_else(missing)?);
+        let open = move || {
+            let path = Root::resolve(&root).and_then(|root| root.find_file(&target));
+            let content = Content::open(&path.ok_or_else(missing)?)?;
+            Ok(Self::new(content, &target.to_path(), None))
+        };
+        spawn_blocking(open).await?
+    }
+
+    /// Has the browser save the file under this name, which may be any text.
+    pub fn download(mut self, name: impl AsRef<str>) -> Self {
+        self.disposition = Some(disposition("attachment", name.as_ref()));
+        self
+    }
+
+    /// Has the browser show the file, as it does by default, and offer this name for saving it.
+    pub fn inline(mut self, name: impl AsRef<str>) -> Self {
+        self.disposition = Some(disposition("inline", name.as_ref()));
+        self
+    }
+
+    /// Sets the content type. The default follows from the extension of the path.
+    pub fn content_type(mut self, content_type: impl Into<String>) -> Self {
+        self.content_type = content_type.into();
+        self
+    }
+
+    /// Honours the `Range` and `If-…` headers of a GET, so that a video can seek, a download can
+    /// resume, and a cached copy gets a 304.
+    pub fn for_request(mut self, headers: &HeaderMap) -> Self {
+        let mut kept = HeaderMap::new();
+        for name in [
+            IF_MATCH,
+            IF_MODIFIED_SINCE,
+            IF_NONE_MATCH,
+            IF_RANGE,
+            IF_UNMODIFIED_SINCE,
+            RANGE,
+        ] {
+            for value in headers.get_all(&name) {
+                kept.append(&name, value.clone());
+            }
+        }
+        self.request = Some(kept);
+        self
+    }
+
+    /// `name` gives the type: it is what was asked for, not a link's target or a compressed copy.
+    pub(super) fn new(content: Content, name: &Path, coding: Option<Coding>) -> Self {
+        let media = mime_guess::from_path(name).first_raw().unwrap_or(BINARY);
+        let is_text = media.starts_with("text/") || media == "application/javascript";
+        let charset = if is_text { "; charset=utf-8" } else { "" };
+        Self {
+            content,
+            content_type: format!("{media}{charset}"),
+            coding,
+            disposition: None,
+            request: None,
+        }
+    }
+
+    pub(super) fn respond(self) -> Result<Response> {
+        let mut response = Response::default();
+        let headers = response.headers_mut();
+        let length = self.content.length;
+        let version = Version::of(&self.content, self.coding);
+        version.announce(headers);
+        headers.insert(CONTENT_TYPE, self.content_type.try_into()?);
+        headers.insert(CONTENT_LENGTH, length.into());
+        if let Some(disposition) = self.disposition {
+            headers.insert(CONTENT_DISPOSITION, disposition.try_into()?);
+        }
+        if let Some(coding) = self.coding {
+            headers.insert(CONTENT_ENCODING, HeaderValue::from_static(coding.name()));
+        } else if self.request.is_some() {
+            headers.insert(ACCEPT_RANGES, HeaderValue::from_static("bytes"));
+        }
+        let range = match version.judge(&self.request.unwrap_or_default(), headers, length) {
+            Outcome::Whole => 0..length,
+            Outcome::Part(range) => {
+                let place = format!("bytes {}-{}/{length}", range.start, range.end - 1);
+                headers.insert(CONTENT_RANGE, place.try_into()?);
+                headers.insert(CONTENT_LENGTH, (range.end - range.start).into());
+                *response.status_mut() = StatusCode::PARTIAL_CONTENT;
+                range
+            }
+            Outcome::NotModified => return Ok(not_modified(response)),
+            Outcome::PreconditionFailed => {
+                let message = "the file is not the version that the request expects";
+                return Err(Error::new(StatusCode::PRECONDITION_FAILED, message));
+            }
+            Outcome::Unsatisfiable => {
+                let message = format!("the range lies outside the file's {length} bytes");
+                let error = Error::new(StatusCode::RANGE_NOT_SATISFIABLE, message);
+                let place = format!("bytes */{length}").try_into()?;
+                return Err(error.with_header(CONTENT_RANGE, place));
+            }
+        };
+        *response.body_mut() = self.content.into_body(range);
+        Ok(response)
+    }
+}
+
+impl IntoResponse for File {
+    fn into_response(self) -> Response {
+        self.respond().into_response()
+    }
+
+    fn describe(description: &mut Description) {
+        description.response::<Bytes>(StatusCode::OK, "*/*");
+        description.response::<Bytes>(StatusCode::PARTIAL_CONTENT, "*/*");
+        description.empty_response(StatusCode::NOT_MODIFIED);
+        description.failure(StatusCode::PRECONDITION_FAILED);
+        description.failure(StatusCode::RANGE_NOT_SATISFIABLE);
+    }
+}

@@ -1,0 +1,114 @@
+//! A folder's answer to a request.
+
+use std::sync::Arc;
+
+use http::header::{ACCEPT, ALLOW, CACHE_CONTROL, RANGE};
+use http::{HeaderMap, HeaderValue, Method, StatusCode};
+use tokio::task::spawn_blocking;
+
+use super::Dotfiles;
+use super::folder::Settings;
+use super::lookup::{Found, Wanted};
+use super::target::Target;
+use crate::batteries::shared::coding::Coding;
+use crate::batteries::shared::tokens::vary;
+use crate::extend::list_items;
+use crate::{Error, IntoResponse, Redirect, Request, Response, Result};
+
+/// `path` is the one that the client sent, with the mount's prefix.
+pub(super) async fn serve(
+    settings: &Arc<Settings>,
+    request: Request,
+    path: &str,
+) -> Result<Response> {
+    let (mut head, _) = request.into_parts();
+    let not_found = || Error::not_found(format!("nothing is served at {path}"));
+    let target = Target::from_url(head.uri.path()).ok_or_else(not_found)?;
+    match settings.dotfiles {
+        Dotfiles::Ignore if target.is_hidden() => return Err(not_found()),
+        Dotfiles::Deny if target.is_hidden() => {
+            return Err(Error::forbidden(
+                "names that start with a dot are not served",
+            ));
+        }
+        _ => {}
+    }
+    // Ranges are defined for GET alone.
+    if head.method != Method::GET {
+        head.headers.remove(RANGE);
+    }
+    let reads = matches!(head.method, Method::GET | Method::HEAD);
+    let takes_copy = settings.precompressed && !head.headers.contains_key(RANGE);
+    let wanted = Wanted {
+        ends_in_slash: path.ends_with('/'),
+        takes_fallback: reads && wants_page(&head.headers, &target),
+        codings: if takes_copy {
+            Coding::accepted(&head.headers).collect()
+        } else {
+            Vec::new()
+        },
+        target,
+    };
+    let shared = Arc::clone(settings);
+    match spawn_blocking(move || shared.look_up(&wanted)).await?? {
+        Found::Nothing => Err(not_found()),
+        _ if !reads => other_method(&head.method),
+        // Without the slash, the index page's relative links would start a folder too high.
+        Found::FolderWithoutSlash => {
+            let location = match head.uri.query() {
+                Some(query) => format!("{path}/?{query}"),
+                None => format!("{path}/"),
+            };
+            Ok(Redirect::permanent(location).into_response())
+        }
+        Found::File {
+            file,
+            is_fallback_page,
+            stands_in,
+        } => {
+            let mut response = file.for_request(&head.headers).respond()?;
+            let headers = response.headers_mut();
+            headers.insert(CACHE_CONTROL, cache_control(settings, is_fallback_page)?);
+            if settings.precompressed {
+                vary(headers, "accept-encoding");
+            }
+            if stands_in {
+                vary(headers, "accept, sec-fetch-dest");
+            }
+            Ok(response)
+        }
+    }
+}
+
+/// A browser's navigation asks for HTML. A crawler or `curl` takes anything, and is judged by the
+/// path; so would a script's `fetch` be, but that it says what it is.
+fn wants_page(headers: &HeaderMap, target: &Target) -> bool {
+    let accepts = |media| list_items(headers, &ACCEPT).any(|item| item.starts_with(media));
+    let takes_anything = !headers.contains_key(ACCEPT) || accepts("*/*");
+    let has_extension = target.names().last().is_some_and(|name| name.contains('.'));
+    accepts("text/html")
+        || takes_anything && !has_extension && !headers.contains_key("sec-fetch-dest")
+}
+
+fn other_method(method: &Method) -> Result<Response> {
+    let allow = HeaderValue::from_static("GET, HEAD, OPTIONS");
+    if method == Method::OPTIONS {
+        return Ok((StatusCode::NO_CONTENT, [(ALLOW, allow)], ()).into_response());
+    }
+    let message = format!("{method} is not allowed on a file; use GET");
+    Err(Error::new(StatusCode::METHOD_NOT_ALLOWED, message).with_header(ALLOW, allow))
+}
+
+/// Never `public`, which would let a shared cache keep a file that needed `Authorization`.
+fn cache_control(settings: &Settings, is_fallback_page: bool) -> Result<HeaderValue> {
+    // A stale page would name scripts that the next release has removed.
+    let Some(max_age) = settings.max_age.filter(|_| !is_fallback_page) else {
+        return Ok(HeaderValue::from_static("no-cache"));
+    };
+    let immutable = if settings.immutable {
+        ", immutable"
+    } else {
+        ""
+    };
+    Ok(format!("max-age={}{immutable}", max_age.as_secs()).try_into()?)
+}

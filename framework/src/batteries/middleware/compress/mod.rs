@@ -1,0 +1,111 @@
+//! Compression of responses, and decompression of requests.
+
+mod decode;
+mod encode;
+
+use http::header::{ACCEPT_RANGES, CONTENT_ENCODING, CONTENT_LENGTH, ETAG, IF_NONE_MATCH};
+use http::{HeaderMap, HeaderValue, StatusCode};
+
+use crate::batteries::shared::coding::Coding;
+use crate::batteries::shared::compressible::Compressible;
+use crate::batteries::shared::tokens::vary;
+use crate::{Middleware, Next, Request, Response, Result};
+
+/// Compresses responses with brotli, zstd or gzip, and decompresses requests.
+///
+/// It takes text, JSON and other types that shrink, and leaves alone ranges and what is already
+/// encoded or marked `no-transform`. A stream's chunks go out as soon as they come.
+///
+/// ```
+/// use linkroute::middleware::Compress;
+///
+/// let app = linkroute::App::empty().wrap(Compress::new().min_size(512));
+/// # app.build().unwrap();
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Compress {
+    min_size: usize,
+    decompress_requests: bool,
+}
+
+impl Compress {
+    /// Compresses responses of 1 KiB or more, and decompresses requests.
+    pub fn new() -> Self {
+        Self {
+            min_size: 1024,
+            decompress_requests: true,
+        }
+    }
+
+    /// Sets the fewest bytes worth compressing. A stream of unknown length is always compressed.
+    pub fn min_size(mut self, bytes: usize) -> Self {
+        self.min_size = bytes;
+        self
+    }
+
+    /// Sets whether request bodies are decompressed. The body limit then counts decoded bytes.
+    pub fn decompress_requests(mut self, decompress: bool) -> Self {
+        self.decompress_requests = decompress;
+        self
+    }
+
+    fn takes(&self, response: &Response) -> bool {
+        match Compressible::of(response) {
+            Compressible::No => false,
+            Compressible::Yes { length } => {
+                length.is_none_or(|length| length >= self.min_size.max(1) as u64)
+            }
+        }
+    }
+}
+
+impl Middleware for Compress {
+    async fn handle(&self, mut request: Request, next: Next) -> Result<Response> {
+        if self.decompress_requests {
+            decode::request(&mut request, next.context().body_limit());
+        }
+        let coding = Coding::accepted(request.headers()).next();
+        let client_tag = request.headers().get(IF_NONE_MATCH).cloned();
+        let mut response = next.run(request).await;
+        if !self.takes(&response) {
+            return Ok(response);
+        }
+        vary(response.headers_mut(), "accept-encoding");
+        let Some(coding) = coding else {
+            return Ok(response);
+        };
+        if response.status() == StatusCode::NOT_MODIFIED {
+            // A client that holds the strong tag has a copy that was not compressed.
+            if client_tag.as_ref() != response.headers().get(ETAG) {
+                weaken_tag(response.headers_mut());
+            }
+            return Ok(response);
+        }
+        weaken_tag(response.headers_mut());
+        let (mut head, body) = response.into_parts();
+        head.headers.remove(CONTENT_LENGTH);
+        // A range would be cut from the plain content, and not fit what the client has.
+        head.headers.remove(ACCEPT_RANGES);
+        let name = HeaderValue::from_static(coding.name());
+        head.headers.insert(CONTENT_ENCODING, name);
+        let body = encode::body(body, coding).await?;
+        Ok(Response::from_parts(head, body))
+    }
+}
+
+/// A strong tag promises the same bytes. A weak one still matches it in `If-None-Match`.
+fn weaken_tag(headers: &mut HeaderMap) {
+    if let Some(tag) = headers.get_mut(ETAG)
+        && tag.as_bytes().starts_with(b"\"")
+        && let Ok(weak) = HeaderValue::from_bytes(&[b"W/", tag.as_bytes()].concat())
+    {
+        *tag = weak;
+    }
+}
+
+impl Default for Compress {
+    fn default() -> Self {
+        Self::new()
+    }
+}

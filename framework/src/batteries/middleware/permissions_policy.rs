@@ -1,0 +1,150 @@
+//! Which browser features a page and its frames may use.
+
+use http::{HeaderName, HeaderValue};
+use sfv::{DictSerializer, KeyRef, StringRef, TokenRef};
+
+use crate::batteries::shared::defaults::Defaults;
+use crate::batteries::shared::origin;
+use crate::{Description, Middleware, Next, Request, Response, Result};
+
+/// Says which browser features, such as the camera, a page and its frames may use.
+///
+/// A feature that is not named keeps the browser's default, and a response's own header wins.
+///
+/// ```
+/// use linkroute::middleware::PermissionsPolicy;
+///
+/// let policy = PermissionsPolicy::new()
+///     .deny("camera")
+///     .allow("fullscreen", ["*"])
+///     .allow("geolocation", ["self", "https://maps.example"]);
+/// # linkroute::App::empty().wrap(policy).build().unwrap();
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct PermissionsPolicy {
+    features: Vec<(String, Vec<String>)>,
+    endpoint: Option<(String, String)>,
+    report_only: bool,
+    /// The settings above, as headers.
+    policy: Defaults,
+    endpoint_line: Option<HeaderValue>,
+}
+
+impl PermissionsPolicy {
+    /// Starts with no feature, and so with no header.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Allows a feature only to these: `"self"`, origins, or `"*"` for all.
+    pub fn allow(
+        mut self,
+        feature: impl Into<String>,
+        origins: impl IntoIterator<Item: AsRef<str>>,
+    ) -> Self {
+        let feature = feature.into();
+        let origins = origins.into_iter().map(|text| text.as_ref().to_owned());
+        self.features.retain(|(known, _)| *known != feature);
+        self.features.push((feature, origins.collect()));
+        self.rendered()
+    }
+
+    /// Allows a feature to nobody.
+    pub fn deny(self, feature: impl Into<String>) -> Self {
+        self.allow(feature, [""; 0])
+    }
+
+    /// Has browsers report violations to `url`, which `Reporting-Endpoints` lists under `name`.
+    pub fn report_to(mut self, name: impl Into<String>, url: impl Into<String>) -> Self {
+        self.endpoint = Some((name.into(), url.into()));
+        self.rendered()
+    }
+
+    /// Sets whether violations are only reported, and not prevented.
+    pub fn report_only(mut self, report_only: bool) -> Self {
+        self.report_only = report_only;
+        self.rendered()
+    }
+
+    fn rendered(mut self) -> Self {
+        self.policy = Defaults::default();
+        if let Err(problem) = self.render() {
+            self.policy.problems.push(problem);
+        }
+        self
+    }
+
+    fn render(&mut self) -> Result<(), String> {
+        let mut report_to = None;
+        if let Some((name, url)) = &self.endpoint {
+            let mut endpoints = DictSerializer::new();
+            let _ = endpoints.bare_item(key(name)?, string(url)?);
+            self.endpoint_line = endpoints.finish().and_then(|line| line.try_into().ok());
+            report_to = Some((key("report-to")?, token(name)?));
+        }
+        let mut policy = DictSerializer::new();
+        for (feature, origins) in &self.features {
+            let parameters = if origins.iter().any(|origin| origin == "*") {
+                if origins.len() > 1 {
+                    return Err(format!(
+                        "\"*\" must stand alone in the list for {feature:?}"
+                    ));
+                }
+                policy.bare_item(key(feature)?, token("*")?)
+            } else {
+                let mut list = policy.inner_list(key(feature)?);
+                for text in origins {
+                    let _ = match text.as_str() {
+                        "self" => list.bare_item(token(text)?),
+                        _ => list.bare_item(string(&origin::parse(text)?)?),
+                    };
+                }
+                list.finish()
+            };
+            if let Some((parameter, name)) = report_to {
+                let _ = parameters.parameter(parameter, name);
+            }
+        }
+        let name = HeaderName::from_static(if self.report_only {
+            "permissions-policy-report-only"
+        } else {
+            "permissions-policy"
+        });
+        if let Some(line) = policy.finish() {
+            self.policy.append(name, &line);
+        }
+        Ok(())
+    }
+}
+
+fn key(name: &str) -> Result<&KeyRef, String> {
+    KeyRef::from_str(name)
+        .map_err(|_| format!("{name:?} is not a name of lower-case letters, digits and hyphens"))
+}
+
+fn token(name: &str) -> Result<&TokenRef, String> {
+    TokenRef::from_str(name).map_err(|cause| format!("{name:?} is not a token: {cause}"))
+}
+
+fn string(url: &str) -> Result<&StringRef, String> {
+    StringRef::from_str(url).map_err(|_| format!("{url:?} must be printable ASCII"))
+}
+
+impl Middleware for PermissionsPolicy {
+    async fn handle(&self, request: Request, next: Next) -> Result<Response> {
+        let mut response = next.run(request).await;
+        self.policy.fill(&mut response);
+        // Beside any that the response has, which other policies report to.
+        if let Some(line) = &self.endpoint_line {
+            response
+                .headers_mut()
+                .append("reporting-endpoints", line.clone());
+        }
+        Ok(response)
+    }
+
+    fn describe(&self, description: &mut Description) {
+        self.policy.describe(description);
+    }
+}

@@ -1,0 +1,170 @@
+//! An id for each request.
+
+use std::fmt;
+use std::ops::Deref;
+use std::sync::Arc;
+
+use http::header::CONNECTION;
+use http::{HeaderName, HeaderValue};
+use uuid::Uuid;
+
+use crate::batteries::shared::tokens;
+use crate::{
+    Description, Error, FromRequest, Middleware, Next, Preflight, Request, RequestContext,
+    Response, Result,
+};
+
+const MAX_LENGTH: usize = 128;
+
+/// The id that ties a request's response, error body and log lines together.
+///
+/// [`RequestId::new`] makes the middleware that assigns it, and a handler takes it as an argument.
+///
+/// ```
+/// use linkroute::middleware::RequestId;
+/// use linkroute::prelude::*;
+///
+/// #[post("/orders")]
+/// fn order(id: RequestId) -> String {
+///     format!("your reference is {id}")
+/// }
+///
+/// let app = app!(self).wrap(RequestId::new());
+/// # app.build().unwrap();
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct RequestId(Arc<str>);
+
+impl RequestId {
+    /// The middleware that keeps a well-formed `X-Request-Id`, or else makes a version 7 UUID.
+    #[expect(
+        clippy::new_ret_no_self,
+        reason = "one name serves both where ids are set up and where they are read"
+    )]
+    pub fn new() -> RequestIds {
+        RequestIds {
+            header: Ok(HeaderName::from_static("x-request-id")),
+            trust_incoming: true,
+        }
+    }
+
+    /// The id as text.
+    #[must_use]
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+
+    fn generate() -> Self {
+        let mut buffer = Uuid::encode_buffer();
+        let text: &str = Uuid::now_v7().hyphenated().encode_lower(&mut buffer);
+        Self(text.into())
+    }
+
+    /// Takes only what cannot be mistaken for anything else in a log line or a page.
+    fn parse(sent: &HeaderValue) -> Option<Self> {
+        let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"-_.:/+=".contains(&byte);
+        let text = sent.to_str().ok()?;
+        ((1..=MAX_LENGTH).contains(&text.len()) && text.bytes().all(is_plain))
+            .then(|| Self(text.into()))
+    }
+}
+
+impl FromRequest for RequestId {
+    const NONE_IF_UNSUPPLIED: bool = true;
+
+    async fn from_request(request: &mut Request, context: &RequestContext) -> Result<Self> {
+        let id = Self::from_request_optional(request, context).await?;
+        id.ok_or_else(|| Error::internal("the request has not passed `RequestId::new()`"))
+    }
+
+    async fn from_request_optional(
+        request: &mut Request,
+        _: &RequestContext,
+    ) -> Result<Option<Self>> {
+        Ok(request.extensions().get().cloned())
+    }
+
+    fn describe(description: &mut Description) {
+        description.needs::<Self>("add `.wrap(RequestId::new())` to the app");
+    }
+}
+
+impl Deref for RequestId {
+    type Target = str;
+
+    fn deref(&self) -> &str {
+        &self.0
+    }
+}
+
+impl fmt::Display for RequestId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+/// The middleware that gives each request its [`RequestId`], from [`RequestId::new`].
+///
+/// ```
+/// use linkroute::middleware::RequestId;
+///
+/// let ids = RequestId::new().header("x-correlation-id").trust_incoming(false);
+/// # linkroute::App::empty().wrap(ids).build().unwrap();
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct RequestIds {
+    header: Result<HeaderName, String>,
+    trust_incoming: bool,
+}
+
+impl RequestIds {
+    /// Sets the header that carries the id, in both directions. The default is `X-Request-Id`.
+    pub fn header(mut self, name: impl AsRef<str>) -> Self {
+        let name = name.as_ref();
+        self.header = name
+            .parse()
+            .map_err(|_| format!("{name:?} is not a header name"));
+        self
+    }
+
+    /// Sets whether an id that comes with the request is kept. By default it is, if it has at most
+    /// 128 letters, digits and characters of `-_.:/+=`.
+    pub fn trust_incoming(mut self, trust: bool) -> Self {
+        self.trust_incoming = trust;
+        self
+    }
+}
+
+impl Middleware for RequestIds {
+    async fn handle(&self, mut request: Request, next: Next) -> Result<Response> {
+        let header = self.header.clone().map_err(Error::internal)?;
+        // An app that this one is mounted in may have assigned it.
+        let id = request.extensions().get().cloned().unwrap_or_else(|| {
+            let sent = request.headers().get(&header);
+            let kept = sent.filter(|_| self.trust_incoming);
+            let id = kept.and_then(RequestId::parse);
+            let id = id.unwrap_or_else(RequestId::generate);
+            #[cfg(feature = "logging")]
+            super::access_log::note_request_id(&request, &id);
+            id
+        });
+        let value = HeaderValue::from_str(&id)?;
+        next.context().tag_errors("request_id", id.as_str());
+        // In the request too, so that a proxy passes it on, whatever `Connection` names.
+        tokens::remove(request.headers_mut(), CONNECTION, header.as_str());
+        request.headers_mut().insert(&header, value.clone());
+        request.extensions_mut().insert(id);
+        let mut response = next.run(request).await;
+        response.headers_mut().insert(header, value);
+        Ok(response)
+    }
+
+    fn describe(&self, description: &mut Description) {
+        description.provides::<RequestId>();
+        description.preflight(Preflight::Observe);
+        if let Err(problem) = &self.header {
+            description.problem(problem);
+        }
+    }
+}

@@ -1,0 +1,177 @@
+//! Puts the document together.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt;
+
+use serde_json::{Value, json};
+
+use super::paths::{self, Operation};
+use super::probe::{Docs, Found};
+use super::schemas::Schemas;
+use super::security::Schemes;
+use super::{OpenApi, parameters, prose, responses};
+use crate::extend::{Declaration, Fact};
+use crate::{RouteInfo, RouteTable};
+
+/// An app's OpenAPI document, which displays as JSON. The same app always gives the same bytes.
+///
+/// ```no_run
+/// use linkroute::openapi::OpenApi;
+/// use linkroute::prelude::*;
+///
+/// let document = OpenApi::new("Shop", "2.1").document(&app!());
+/// assert!(document.warnings().is_empty());
+/// std::fs::write("openapi.json", document.to_string())?;
+/// # std::io::Result::Ok(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Document {
+    json: Value,
+    warnings: Vec<String>,
+}
+
+impl Document {
+    /// What the document fails to say, and how to mend that: types without a schema, and routes
+    /// for which OpenAPI has no place.
+    #[must_use]
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    pub(super) fn of(api: &OpenApi, routes: &RouteTable) -> Self {
+        let catchers = routes.iter().flat_map(RouteInfo::catchers);
+        let catchers = catchers.map(|(_, catcher)| catcher);
+        let functions = routes.iter().flat_map(functions).chain(catchers);
+        let shapes = probe(functions).shapes.into_iter();
+        let mut writer = Writer {
+            schemas: Schemas::new(shapes.chain(api.shapes.iter().copied())),
+            schemes: Schemes::default(),
+            tags: BTreeMap::new(),
+        };
+        let (mut paths, mut warnings) = (json!({}), BTreeSet::new());
+        for operation in paths::operations(routes, &mut warnings) {
+            paths[&operation.path][&operation.method] = writer.operation(&operation);
+            warnings.extend(writer.schemas.take_missing().iter().map(|name| {
+                format!(
+                    "`{name}`, used by {}, is described as unknown; derive `JsonSchema` for it, and if no signature shows the type, add `.schema::<{name}>()`",
+                    operation.route.endpoint()
+                )
+            }));
+        }
+
+        let mut info = json!({ "title": api.title, "version": api.version });
+        put(&mut info, "description", api.description.clone());
+        let mut components = json!({});
+        put(
+            &mut components,
+            "schemas",
+            writer.schemas.into_components(&mut paths),
+        );
+        put(
+            &mut components,
+            "securitySchemes",
+            writer.schemes.into_components(),
+        );
+        let mut json = json!({ "openapi": "3.1.0", "info": info, "paths": paths });
+        put(&mut json, "components", components);
+        put(
+            &mut json,
+            "tags",
+            writer.tags.into_values().collect::<Value>(),
+        );
+        let servers = api.servers.iter().map(|url| json!({ "url": url }));
+        put(&mut json, "servers", servers.collect::<Value>());
+        // Another crate may have turned on serde_json's `preserve_order`.
+        json.sort_all_objects();
+        Self {
+            json,
+            warnings: warnings.into_iter().collect(),
+        }
+    }
+}
+
+impl fmt::Display for Document {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:#}", self.json)
+    }
+}
+
+struct Writer {
+    schemas: Schemas,
+    schemes: Schemes,
+    tags: BTreeMap<String, Value>,
+}
+
+impl Writer {
+    fn operation(&mut self, operation: &Operation<'_>) -> Value {
+        let route = operation.route;
+        let (docs, facts) = (Docs::of(route.endpoint()), route.facts());
+        let responses = responses::of(&mut self.schemas, operation);
+        let mut written = json!({ "operationId": operation.id, "responses": responses });
+
+        let (summary, description) = prose::summary_and_description(docs.comment);
+        put(&mut written, "summary", summary);
+        put(&mut written, "description", description);
+        put(&mut written, "deprecated", docs.deprecated.then_some(true));
+        put(
+            &mut written,
+            "parameters",
+            self.parameters(operation, facts),
+        );
+        // A middleware may read the raw bytes of what the handler parses.
+        let body = parameters::body(&mut self.schemas, route.endpoint().description().facts())
+            .or_else(|| parameters::body(&mut self.schemas, facts));
+        put(&mut written, "requestBody", body);
+        put(&mut written, "security", self.schemes.requirements(facts));
+        let servers = route
+            .host()
+            .map(|host| json!([{ "url": format!("//{host}") }]));
+        put(&mut written, "servers", servers);
+
+        if let Some(group) = route.groups().last() {
+            let name = group.name();
+            written["tags"] = json!([name]);
+            let tag = self
+                .tags
+                .entry(name.to_owned())
+                .or_insert_with(|| json!({ "name": name }));
+            put(tag, "description", prose::markdown(Docs::of(group).comment));
+        }
+        written
+    }
+
+    fn parameters(&mut self, operation: &Operation<'_>, facts: &[Fact]) -> Vec<Value> {
+        let typed = probe(functions(operation.route)).params;
+        let in_path = operation.params.iter().map(|(part, name)| {
+            let shape = typed
+                .iter()
+                .filter(|(bound, _)| paths::name_of(part) == Some(bound))
+                .find_map(|(_, shape)| *shape);
+            parameters::in_path(&mut self.schemas, part, name, shape)
+        });
+        let mut all: Vec<_> = in_path.collect();
+        all.extend(parameters::in_query_and_headers(&mut self.schemas, facts));
+        all
+    }
+}
+
+/// The handler, then its middleware.
+fn functions(route: &RouteInfo) -> impl Iterator<Item = &Declaration> {
+    std::iter::once(route.endpoint()).chain(route.chain())
+}
+
+fn probe<'a>(functions: impl Iterator<Item = &'a Declaration>) -> Found {
+    let mut found = Found::default();
+    for function in functions {
+        (Docs::of(function).probe)(&mut found);
+    }
+    found
+}
+
+/// Sets a member, unless the value is empty.
+fn put(object: &mut Value, key: &str, value: impl Into<Value>) {
+    let value = value.into();
+    if ![json!(null), json!(""), json!([]), json!({})].contains(&value) {
+        object[key] = value;
+    }
+}

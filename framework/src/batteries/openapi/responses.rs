@@ -1,0 +1,162 @@
+//! What an operation answers, with its failures as the catchers leave them.
+
+use std::any::type_name;
+use std::collections::{BTreeMap, BTreeSet};
+
+use http::StatusCode;
+use serde_json::{Value, json};
+
+use super::paths::{Operation, name_of};
+use super::schemas::{Problem, Schemas, Side, any_of, essence};
+use crate::extend::Fact;
+
+const PROBLEM_JSON: &str = "application/problem+json";
+
+/// A media type and the name of a type, or `None` for no body.
+type Content = Option<(&'static str, &'static str)>;
+
+/// The body of a response whose type declares nothing, such as a plain `Response`.
+const UNDECLARED: Content = Some(("*/*", ""));
+
+#[derive(Default)]
+struct Responses {
+    /// A status of `None` is one that is not known until it is sent.
+    by_status: BTreeMap<Option<StatusCode>, BTreeSet<Content>>,
+    /// Responses that choose their own status, and so may come with any.
+    any_status: BTreeSet<Content>,
+}
+
+pub(super) fn of(schemas: &mut Schemas, operation: &Operation<'_>) -> Value {
+    let (route, facts) = (operation.route, operation.route.facts());
+    let catchers = route.catchers().map(|(status, catcher)| Catcher {
+        status,
+        facts: catcher.description().facts(),
+    });
+    let catchers: Vec<_> = catchers.collect();
+    let mut answers = Responses::default();
+    // Even a `String` fails on an escape that is not UTF-8.
+    if operation
+        .params
+        .iter()
+        .any(|(part, _)| name_of(part).is_some())
+    {
+        answers.fail(Some(StatusCode::BAD_REQUEST), &catchers);
+    }
+    if !has_response(route.endpoint().description().facts()) {
+        answers.any_status.insert(UNDECLARED);
+    }
+    for fact in facts {
+        match *fact {
+            Fact::Response {
+                status: None,
+                content,
+                ..
+            } => {
+                answers.any_status.insert(content);
+            }
+            Fact::Response {
+                status, content, ..
+            } => answers.add(status, content),
+            Fact::Failure { status, .. } => answers.fail(status, &catchers),
+            _ => {}
+        }
+    }
+
+    let mut responses = json!({});
+    if !answers.any_status.is_empty() {
+        answers.by_status.entry(None).or_default();
+        responses["2XX"] = response(schemas, "Success", &answers.any_status);
+    }
+    for (status, contents) in &answers.by_status {
+        let (key, name) = status
+            .as_ref()
+            .map_or(("default", "Any other status"), |status| {
+                (
+                    status.as_str(),
+                    status.canonical_reason().unwrap_or("Other"),
+                )
+            });
+        let mut contents = contents | &answers.any_status;
+        if status.is_some() {
+            // Beside a known body, "or anything" would only hide it from a typed client.
+            contents.retain(|content| {
+                answers.by_status[status].contains(content) || *content != UNDECLARED
+            });
+        }
+        responses[key] = response(schemas, name, &contents);
+    }
+    for fact in facts {
+        if let Fact::ResponseHeader { status, name, .. } = fact
+            && let Some(response) = responses.get_mut(status.as_str())
+        {
+            response["headers"][name] = json!({ "schema": { "type": "string" } });
+        }
+    }
+    responses
+}
+
+impl Responses {
+    fn add(&mut self, status: Option<StatusCode>, content: Content) {
+        self.by_status.entry(status).or_default().insert(content);
+    }
+
+    /// Follows an error through `catchers`, as a request would.
+    fn fail(&mut self, status: Option<StatusCode>, catchers: &[Catcher<'_>]) {
+        let Some((catcher, outer)) = catchers.split_first() else {
+            return self.add(status, Some((PROBLEM_JSON, type_name::<Problem>())));
+        };
+        if catcher.status.is_some() && catcher.status != status {
+            if status.is_none() {
+                self.fail(catcher.status, catchers);
+            }
+            return self.fail(status, outer);
+        }
+        let mut passed_on = BTreeSet::new();
+        for fact in catcher.facts {
+            match *fact {
+                Fact::Response {
+                    status: own,
+                    content,
+                    ..
+                } => self.add(own.filter(|&own| own != StatusCode::OK).or(status), content),
+                Fact::Failure { status: own, .. } => {
+                    passed_on.insert(own.or(status));
+                }
+                _ => {}
+            }
+        }
+        if !has_response(catcher.facts) {
+            self.add(status, UNDECLARED);
+        }
+        for status in passed_on {
+            self.fail(status, outer);
+        }
+    }
+}
+
+struct Catcher<'a> {
+    status: Option<StatusCode>,
+    facts: &'a [Fact],
+}
+
+fn has_response(facts: &[Fact]) -> bool {
+    facts
+        .iter()
+        .any(|fact| matches!(fact, Fact::Response { .. }))
+}
+
+fn response(schemas: &mut Schemas, description: &str, contents: &BTreeSet<Content>) -> Value {
+    let mut by_media = BTreeMap::<_, Vec<_>>::new();
+    for &(media, shape) in contents.iter().flatten() {
+        let choices = by_media.entry(essence(media)).or_default();
+        if Some((media, shape)) != UNDECLARED {
+            choices.push(schemas.named(shape, Side::Response));
+            choices.dedup();
+        }
+    }
+    let mut response = json!({ "description": description });
+    for (media, choices) in by_media {
+        response["content"][media] = json!({ "schema": any_of(choices) });
+    }
+    response
+}

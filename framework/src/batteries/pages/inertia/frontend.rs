@@ -1,0 +1,153 @@
+//! The Vite project: its pages, and its bundle or development server.
+
+use std::collections::BTreeMap;
+use std::fmt::Write;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use serde_json::Value;
+
+use super::assets::Assets;
+use super::file_pages::Routes;
+use super::shell::Shell;
+use crate::batteries::pages::folder;
+
+const CLIENT: &str = "dist/client";
+
+pub(super) struct Frontend {
+    folder: PathBuf,
+    pub(super) source: Source,
+    pub(super) version: String,
+    pages: Arc<Pages>,
+}
+
+pub(super) enum Source {
+    /// The development server, as its origin and the URL that its files lie below.
+    Vite {
+        origin: String,
+        base: String,
+    },
+    Bundle {
+        shell: Shell,
+        assets: Assets,
+    },
+    Unbuilt,
+}
+
+pub(super) struct Pages {
+    /// Each component's name, with the tags that preload its code.
+    components: BTreeMap<String, String>,
+    pub(super) routes: Routes,
+}
+
+impl Frontend {
+    pub(super) fn load(folder: &Path) -> Result<Self, String> {
+        let built = folder.join(CLIENT).join("index.html");
+        let mut version = "development".to_owned();
+        let (source, pages) = if let Ok(base) = std::env::var("LINKROUTE_VITE") {
+            read_shell(&folder.join("index.html"))?;
+            let origin = base.split('/').take(3).collect::<Vec<_>>().join("/");
+            (Source::Vite { origin, base }, Pages::in_source(folder)?)
+        } else if built.is_file() {
+            let (shell, html) = read_shell(&built)?;
+            let manifest = folder.join(CLIENT).join(".vite/manifest.json");
+            let text = folder::read_text(&manifest)
+                .map_err(|cause| format!("{cause}; turn on `build.manifest` in Vite"))?;
+            let chunks = serde_json::from_str(&text)
+                .map_err(|cause| format!("{}: {cause}", manifest.display()))?;
+            // Between them, these name every file of the bundle by its hash.
+            let mut hasher = DefaultHasher::new();
+            (html, text).hash(&mut hasher);
+            version = format!("{:016x}", hasher.finish());
+            let assets = Assets::new(&folder.join(CLIENT))?;
+            (
+                Source::Bundle { shell, assets },
+                Pages::in_manifest(&chunks)?,
+            )
+        } else if cfg!(debug_assertions) {
+            (Source::Unbuilt, Pages::in_source(folder)?)
+        } else {
+            return Err(format!(
+                "there is no {}; run `linkroute build`",
+                built.display()
+            ));
+        };
+        Ok(Self {
+            folder: folder.to_owned(),
+            source,
+            version,
+            pages: Arc::new(pages),
+        })
+    }
+
+    /// The tags that preload a component's code, if there is such a component.
+    pub(super) fn preloads(&self, component: &str) -> crate::Result<String> {
+        let tags = self.pages()?.components.get(component).cloned();
+        tags.ok_or_else(|| {
+            let fix = match self.source {
+                Source::Bundle { .. } => "; if it is newer than the bundle, run `linkroute build`",
+                _ => "",
+            };
+            crate::Error::internal(format!("the front end has no pages/{component}.tsx{fix}"))
+        })
+    }
+
+    /// Beside Vite, files come and go while the app runs.
+    pub(super) fn pages(&self) -> crate::Result<Arc<Pages>> {
+        match self.source {
+            Source::Vite { .. } => Pages::in_source(&self.folder)
+                .map(Arc::new)
+                .map_err(crate::Error::internal),
+            _ => Ok(Arc::clone(&self.pages)),
+        }
+    }
+}
+
+fn read_shell(path: &Path) -> Result<(Shell, String), String> {
+    let html = folder::read_text(path)?;
+    let shell = Shell::parse(&html).map_err(|problem| format!("{}: {problem}", path.display()))?;
+    Ok((shell, html))
+}
+
+impl Pages {
+    fn new(components: BTreeMap<String, String>) -> Result<Self, String> {
+        Ok(Self {
+            routes: Routes::of(components.keys())?,
+            components,
+        })
+    }
+
+    fn in_source(folder: &Path) -> Result<Self, String> {
+        let files = folder::list(&folder.join("pages"))?;
+        let names = files.iter().filter_map(|file| component(&file.name));
+        Self::new(names.map(|name| (name.to_owned(), String::new())).collect())
+    }
+
+    fn in_manifest(chunks: &BTreeMap<String, Value>) -> Result<Self, String> {
+        let pages = chunks.iter().filter_map(|(source, chunk)| {
+            let name = component(source.strip_prefix("pages/")?)?;
+            let imports = chunk["imports"].as_array().into_iter().flatten();
+            let imports = imports
+                .filter_map(|key| chunks.get(key.as_str()?))
+                .filter(|chunk| chunk["isEntry"] != true);
+            let mut tags = String::new();
+            for file in imports
+                .chain([chunk])
+                .filter_map(|chunk| chunk["file"].as_str())
+            {
+                let _ = write!(
+                    tags,
+                    "<link rel=\"modulepreload\" crossorigin href=\"/{file}\">"
+                );
+            }
+            Some((name.to_owned(), tags))
+        });
+        Self::new(pages.collect())
+    }
+}
+
+fn component(file: &str) -> Option<&str> {
+    file.strip_suffix(".tsx")
+        .or_else(|| file.strip_suffix(".jsx"))
+}

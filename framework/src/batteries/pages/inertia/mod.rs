@@ -1,0 +1,224 @@
+//! React pages, through the [Inertia](https://inertiajs.com) protocol and Vite.
+
+mod assets;
+mod file_pages;
+mod frontend;
+mod language;
+mod node;
+mod page;
+mod partial;
+mod redirect;
+mod shell;
+mod visit;
+
+use std::fmt;
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
+
+use http::{Method, Uri};
+
+pub use self::file_pages::FilePages;
+use self::frontend::{Frontend, Source};
+use self::node::Node;
+use self::page::IsPage;
+pub use self::page::Page;
+use self::redirect::RequestInfo;
+use self::shell::{Rendered, Shell};
+pub use self::visit::Visit;
+use crate::session::Session;
+use crate::{Description, Error, Middleware, Next, Request, Response, Result};
+
+const X_INERTIA: &str = "x-inertia";
+
+/// Vite compiles a page when it is first asked for.
+const VITE_TIMEOUT: Duration = Duration::from_secs(30);
+
+/// A Vite project of React pages, as the middleware behind which a [`Page`] renders.
+///
+/// It serves the bundle below `/assets/`, has Node render first visits, and sends a form that
+/// fails with a 422 back to its page with the errors. It needs [`Sessions`] in front.
+///
+/// ```no_run
+/// use linkroute::pages::{Inertia, Page};
+/// use linkroute::prelude::*;
+/// use linkroute::session::Sessions;
+///
+/// #[get("/")]
+/// fn home() -> Page {
+///     Page::new("Home", ())
+/// }
+///
+/// #[tokio::main]
+/// async fn main() -> Result<()> {
+///     app!().wrap(Sessions::new()).wrap(Inertia::new("frontend")).run().await
+/// }
+/// ```
+///
+/// [`Sessions`]: crate::session::Sessions
+#[derive(Clone)]
+#[must_use]
+pub struct Inertia {
+    frontend: Arc<Result<Frontend, String>>,
+    node: Arc<Node>,
+    renderer: Arc<str>,
+    timeout: Duration,
+    languages: Arc<[String]>,
+}
+
+impl Inertia {
+    /// Takes the Vite project in `folder`: its bundle in `dist/`, or under `linkroute dev` its source.
+    pub fn new(folder: impl AsRef<Path>) -> Self {
+        let port = std::env::var("SSR_PORT")
+            .ok()
+            .filter(|port| !port.is_empty());
+        Self {
+            frontend: Arc::new(Frontend::load(folder.as_ref())),
+            node: Arc::new(Node::new()),
+            renderer: format!("http://127.0.0.1:{}", port.as_deref().unwrap_or("13714")).into(),
+            timeout: Duration::from_secs(1),
+            languages: Arc::new([]),
+        }
+    }
+
+    /// Sets the URL of the Node renderer. The default is `http://127.0.0.1:13714`, or the port in
+    /// `SSR_PORT`.
+    pub fn renderer(mut self, url: impl AsRef<str>) -> Self {
+        self.renderer = url.as_ref().trim_end_matches('/').into();
+        self
+    }
+
+    /// Sets how long the renderer may take before the browser renders instead. The default is 1 second.
+    pub fn timeout(mut self, timeout: Duration) -> Self {
+        self.timeout = timeout;
+        self
+    }
+
+    /// Names the site's languages, the default first. The best one for a request's
+    /// `Accept-Language` becomes the `language` prop and the page's `lang`.
+    pub fn languages(mut self, tags: impl IntoIterator<Item: AsRef<str>>) -> Self {
+        self.languages = tags
+            .into_iter()
+            .map(|tag| tag.as_ref().to_owned())
+            .collect();
+        self
+    }
+
+    fn needed_by(description: &mut Description) {
+        description.needs::<Self>("add `.wrap(Inertia::new(\"frontend\"))` to the app");
+    }
+
+    fn frontend(&self) -> Result<&Frontend> {
+        (*self.frontend)
+            .as_ref()
+            .map_err(|problem| Error::internal(problem.clone()))
+    }
+
+    /// A whole document. Whatever goes wrong in Node, the browser still gets the page's data.
+    async fn html(
+        &self,
+        page_json: String,
+        preloads: String,
+        language: Option<&str>,
+        ssr: bool,
+    ) -> String {
+        let (fetched, unbuilt) = (&mut None, Shell::unbuilt);
+        let (shell, endpoint) = match self.frontend().map(|frontend| &frontend.source) {
+            Ok(Source::Bundle { shell, .. }) => (
+                shell,
+                Some((format!("{}/render", self.renderer), self.timeout)),
+            ),
+            Ok(Source::Vite { origin, base }) => {
+                let shell = self
+                    .node
+                    .shell(&format!("{base}index.html"), VITE_TIMEOUT)
+                    .await;
+                (
+                    &*fetched.insert(shell.unwrap_or_else(unbuilt)),
+                    Some((format!("{origin}/__inertia_ssr"), VITE_TIMEOUT)),
+                )
+            }
+            _ => (&*fetched.insert(unbuilt()), None),
+        };
+        let rendered = match endpoint.filter(|_| ssr) {
+            Some((url, timeout)) => self.node.render(&url, page_json.clone(), timeout).await,
+            None => None,
+        };
+        let mut rendered = rendered.unwrap_or_else(|| Rendered::by_browser(&page_json));
+        rendered.head.push(preloads);
+        shell.fill(&rendered, language)
+    }
+}
+
+impl Middleware for Inertia {
+    async fn handle(&self, mut request: Request, next: Next) -> Result<Response> {
+        let frontend = self.frontend()?;
+        if let Source::Bundle { assets, .. } = &frontend.source
+            && let Some(file) = assets.serve(&mut request).await
+        {
+            return Ok(file);
+        }
+        let visit = Visit::begin(self, &mut request, next.context()).await?;
+        let asked = visit.is_inertia().then(|| RequestInfo::of(&request));
+        let version = request.headers().get("x-inertia-version");
+        if visit.is_inertia()
+            && request.method() == Method::GET
+            && version.is_some_and(|old| *old != frontend.version)
+        {
+            let mut response = redirect::full_load(Response::default(), visit.url())?;
+            response
+                .headers_mut()
+                .insert("x-inertia-version", frontend.version.as_str().try_into()?);
+            return Ok(response);
+        }
+        let response = visit::CURRENT
+            .scope(visit.clone(), async { next.run(request).await })
+            .await;
+        match asked {
+            Some(asked) => asked.adapt(response, &visit),
+            // Rendered now, so that the middleware further out gets a body of known length.
+            None if response.extensions().get::<IsPage>().is_some() => {
+                let (head, body) = response.into_parts();
+                Ok(Response::from_parts(head, body.bytes().await?.into()))
+            }
+            None => Ok(response),
+        }
+    }
+
+    fn describe(&self, description: &mut Description) {
+        description.provides::<Self>();
+        description.needs::<Session>("add `.wrap(Sessions::new())` before it");
+        if let Err(problem) = &*self.frontend {
+            description.problem(problem);
+        }
+        let renderer = self
+            .renderer
+            .parse::<Uri>()
+            .ok()
+            .filter(|url| url.scheme_str() == Some("http"));
+        let has_bad_port = |url: &Uri| {
+            url.port().is_none() && url.authority().map(http::uri::Authority::as_str) != url.host()
+        };
+        if renderer.as_ref().is_none_or(has_bad_port) {
+            description.problem(format!(
+                "the renderer's address, {:?}, is not an `http://` URL",
+                self.renderer
+            ));
+        }
+        for tag in self.languages.iter().filter(|tag| !language::is_tag(tag)) {
+            description.problem(format!(
+                "{tag:?} is not a language tag such as \"en\" or \"pt-BR\""
+            ));
+        }
+    }
+}
+
+impl fmt::Debug for Inertia {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Inertia")
+            .field("renderer", &self.renderer)
+            .field("timeout", &self.timeout)
+            .field("languages", &self.languages)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,160 @@
+//! Jinja templates.
+
+pub(super) mod cache;
+mod compile;
+
+use std::fmt;
+use std::path::Path;
+use std::sync::Arc;
+
+use http::header::CONTENT_TYPE;
+use minijinja::value::Serde;
+use minijinja::{Environment, Value};
+use serde::Serialize;
+
+use self::cache::{Cache, Loaded};
+use crate::{Description, Error, IntoResponse, Middleware, Next, Request, Response, Result};
+
+tokio::task_local! {
+    /// Lets a [`Template`] render where it is returned, so that catchers see its errors and every
+    /// middleware sees its body.
+    static CURRENT: Templates;
+}
+
+/// A folder of [minijinja] templates, as the middleware behind which a [`Template`] renders.
+///
+/// A template that does not compile, or that names a missing layout, include or filter, is a
+/// start-up error with its file and line.
+///
+/// ```no_run
+/// use linkroute::pages::{Template, Templates};
+/// use linkroute::prelude::*;
+///
+/// #[get("/")]
+/// fn home() -> Template {
+///     Template::new("home.html", ())
+/// }
+///
+/// #[tokio::main]
+/// async fn main() -> Result<()> {
+///     app!().wrap(Templates::new("templates")).run().await
+/// }
+/// ```
+#[derive(Clone)]
+#[must_use]
+pub struct Templates {
+    /// The settings, without the templates.
+    base: Arc<Environment<'static>>,
+    cache: Arc<Cache<Environment<'static>>>,
+}
+
+impl Templates {
+    /// Takes every file below `folder` as a template, named by its path from there.
+    pub fn new(folder: impl AsRef<Path>) -> Self {
+        Self {
+            base: Arc::new(compile::environment()),
+            cache: Arc::new(Cache::new(
+                folder.as_ref().to_owned(),
+                cfg!(debug_assertions),
+            )),
+        }
+    }
+
+    /// Sets whether changed files are read again. By default they are in debug builds only.
+    pub fn reload(mut self, reload: bool) -> Self {
+        self.cache = Arc::new(Cache::new(self.cache.folder.clone(), reload));
+        self
+    }
+
+    /// Changes the engine's settings, such as its globals, filters and functions.
+    pub fn configure(mut self, configure: impl FnOnce(&mut Environment<'static>)) -> Self {
+        configure(Arc::make_mut(&mut self.base));
+        // Clones keep what was compiled with the old settings.
+        let reload = self.cache.reload;
+        self.reload(reload)
+    }
+
+    /// Renders a template as text that is not a response, such as an email.
+    ///
+    /// # Errors
+    ///
+    /// A 500 if the template is missing, or fails with this context.
+    pub fn render(&self, name: &str, context: impl Serialize) -> Result<String> {
+        let environment = self
+            .environment()
+            .map_err(|problems| Error::internal(problems.join("; ")))?;
+        Ok(environment.get_template(name)?.render(Serde(context))?)
+    }
+
+    pub(super) fn environment(&self) -> Loaded<Environment<'static>> {
+        self.cache
+            .get(|entries| compile::compile(Environment::clone(&self.base), entries))
+    }
+}
+
+impl Middleware for Templates {
+    async fn handle(&self, request: Request, next: Next) -> Result<Response> {
+        Ok(CURRENT
+            .scope(self.clone(), async { next.run(request).await })
+            .await)
+    }
+
+    fn describe(&self, description: &mut Description) {
+        description.provides::<Self>();
+        for problem in self.environment().err().unwrap_or_default() {
+            description.problem(problem);
+        }
+    }
+}
+
+impl fmt::Debug for Templates {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Templates")
+            .field("folder", &self.cache.folder)
+            .field("reload", &self.cache.reload)
+            .finish_non_exhaustive()
+    }
+}
+
+/// A response made from one of the app's [`Templates`], with every value escaped.
+///
+/// ```
+/// use linkroute::pages::Template;
+/// use linkroute::prelude::*;
+/// use serde_json::json;
+///
+/// #[get("/hello/:name")]
+/// fn hello(name: &str) -> Template {
+///     Template::new("hello.html", json!({ "name": name }))
+/// }
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Template {
+    name: String,
+    context: Value,
+}
+
+impl Template {
+    /// The template `name`, whose variables are the fields of `context`. Pass `()` for none.
+    pub fn new(name: impl Into<String>, context: impl Serialize) -> Self {
+        Self {
+            name: name.into(),
+            context: Serde(context).into(),
+        }
+    }
+}
+
+impl IntoResponse for Template {
+    fn into_response(self) -> Response {
+        let text = CURRENT.try_with(|templates| templates.render(&self.name, &self.context));
+        let text = text.unwrap_or_else(|_| Err(Error::missing_middleware("Templates")));
+        text.map(|text| ([(CONTENT_TYPE, compile::kind(&self.name).0)], text))
+            .into_response()
+    }
+
+    fn describe(description: &mut Description) {
+        description.needs::<Templates>("add `.wrap(Templates::new(\"templates\"))` to the app");
+        <crate::Html>::describe(description);
+    }
+}

@@ -1,0 +1,184 @@
+//! One request's way to an upstream, and its response's way back.
+
+use std::error::Error as StdError;
+use std::io;
+use std::sync::atomic::Ordering::Relaxed;
+
+use http::header::{CONTENT_LENGTH, CONTENT_TYPE, LOCATION, TRANSFER_ENCODING};
+use http::{HeaderValue, Method, StatusCode};
+use http_body::Body as _;
+use hyper::body::Incoming;
+use hyper::upgrade::OnUpgrade;
+use hyper_util::client::legacy;
+
+use super::bodies::{Download, Upload};
+use super::upstream::{Upstream, refuse_dot_segments};
+use super::{Proxy, headers, tunnel};
+use crate::batteries::shared::Decompressed;
+use crate::extend::log_error;
+use crate::{
+    Body, EndAtShutdown, Error, FromRequest, Request, RequestContext, Response, Result, Shutdown,
+};
+
+impl Proxy {
+    pub(super) async fn forward(
+        &self,
+        mut request: Request,
+        context: &RequestContext,
+    ) -> Result<Response> {
+        if request.method() == Method::CONNECT || !request.uri().path().starts_with('/') {
+            return Err(Error::bad_request("only requests for a path are passed on"));
+        }
+        let (prefix, path) = self.split_path(request.uri().path(), context.original_path())?;
+        *request.headers_mut() = {
+            let mut outgoing =
+                headers::for_upstream(&request, context, prefix, self.preserve_host)?;
+            if headers::upgrades_to_websocket(request.headers()) {
+                headers::add_upgrade(&mut outgoing);
+            } else {
+                request.extensions_mut().remove::<OnUpgrade>();
+            }
+            outgoing
+        };
+        let client_side = request.extensions_mut().remove::<OnUpgrade>();
+        let shutdown = Shutdown::from_request(&mut request, context).await?;
+        // Or a few kilobytes from a client could become gigabytes for the upstream.
+        let decompressed = request.extensions().get::<Decompressed>();
+        let limit = self
+            .body_limit
+            .or(decompressed.map(|_| context.body_limit()));
+
+        let (upstream, mut answer) = self
+            .send(request, &path, limit.unwrap_or(usize::MAX))
+            .await?;
+        let is_websocket = headers::upgrades_to_websocket(answer.headers());
+        let upstream_side = hyper::upgrade::on(&mut answer);
+        let mut response = self.for_client(answer, upstream, prefix);
+        if response.status() == StatusCode::SWITCHING_PROTOCOLS {
+            let client_side = client_side.filter(|_| is_websocket).ok_or_else(|| {
+                let message = format!("{upstream} switched to a protocol that was not asked for");
+                Error::new(StatusCode::BAD_GATEWAY, message)
+            })?;
+            headers::add_upgrade(response.headers_mut());
+            *response.body_mut() = Body::empty();
+            tokio::spawn(tunnel::run(client_side, upstream_side, shutdown));
+        }
+        Ok(response)
+    }
+
+    /// What mounts have removed from the path, and the path to ask the upstream for.
+    fn split_path<'a>(&self, path: &str, original: &'a str) -> Result<(&'a str, String)> {
+        refuse_dot_segments(path)?;
+        let (prefix, rest) = match original.strip_suffix(path) {
+            Some(prefix) => (prefix, path),
+            // A mount turns its bare prefix into `/`.
+            None if path == "/" => (original, ""),
+            None => ("", path),
+        };
+        let Some(rewrite) = &self.rewrite else {
+            return Ok((prefix, rest.to_owned()));
+        };
+        let mut rewritten = rewrite(path);
+        // Without it, the path would run on into the upstream's host name.
+        if !rewritten.is_empty() && !rewritten.starts_with('/') {
+            rewritten.insert(0, '/');
+        }
+        refuse_dot_segments(&rewritten)?;
+        Ok((prefix, rewritten))
+    }
+
+    /// Only a failure to connect moves on to the next upstream: nothing has been sent by then.
+    async fn send(
+        &self,
+        request: Request,
+        path: &str,
+        body_limit: usize,
+    ) -> Result<(&Upstream, Response<Incoming>)> {
+        let client = self
+            .client()
+            .map_err(|problem| Error::internal(problem.clone()))?;
+        let (mut head, body) = request.into_parts();
+        let mut body = body.limited(body_limit);
+        if body.size_hint().lower() > body_limit as u64 {
+            // This fails at once, so that the upstream never hears of the request.
+            body.chunk().await?;
+        }
+        if body.size_hint().exact().is_none() {
+            // Unless it is told so, hyper takes a GET to have no body.
+            head.headers.remove(CONTENT_LENGTH);
+            head.headers
+                .insert(TRANSFER_ENCODING, HeaderValue::from_static("chunked"));
+        }
+        let upload = Upload::new(body);
+        let count = self.upstreams.len();
+        let mut index = self.turn.fetch_add(1, Relaxed) % count;
+        let mut untried = count;
+        loop {
+            let upstream = &self.upstreams[index];
+            let mut attempt = Request::new(upload.clone());
+            attempt.method_mut().clone_from(&head.method);
+            *attempt.uri_mut() = upstream.uri(path, head.uri.query())?;
+            attempt.headers_mut().clone_from(&head.headers);
+            let outcome = tokio::select! {
+                biased;
+                outcome = client.request(attempt) => outcome,
+                () = upload.stalled(self.timeout) => {
+                    let message = format!("{upstream} made no progress for {:?}", self.timeout);
+                    return Err(Error::new(StatusCode::GATEWAY_TIMEOUT, message));
+                }
+            };
+            (index, untried) = ((index + 1) % count, untried - 1);
+            match outcome {
+                Ok(response) => return Ok((upstream, response)),
+                Err(cause) if cause.is_connect() && untried > 0 => {
+                    log_error(format_args!(
+                        "{:#}; trying the next",
+                        failure(upstream, cause)
+                    ));
+                }
+                Err(cause) => return Err(failure(upstream, cause)),
+            }
+        }
+    }
+
+    fn for_client(
+        &self,
+        answer: Response<Incoming>,
+        upstream: &Upstream,
+        prefix: &str,
+    ) -> Response {
+        let (mut head, body) = answer.into_parts();
+        headers::strip_hop_by_hop(&mut head.headers);
+        // A rewrite cannot be undone, so its redirects stay as they are.
+        if let Some(location) = head.headers.get_mut(LOCATION)
+            && self.rewrite.is_none()
+            && let Some(public) = upstream.public_location(location, prefix)
+        {
+            *location = public;
+        }
+        let media = head.headers.get(CONTENT_TYPE).map(HeaderValue::as_bytes);
+        let mut response = Response::new(Body::new(body));
+        if media.is_some_and(|media| media.to_ascii_lowercase().starts_with(b"text/event-stream")) {
+            response.extensions_mut().insert(EndAtShutdown);
+        } else {
+            response = response.map(|body| Download::watch(body, self.timeout));
+        }
+        *response.status_mut() = head.status;
+        *response.headers_mut() = head.headers;
+        response
+    }
+}
+
+/// A request body that was too large, stalled or broke off is the client's fault, and keeps its 4xx.
+fn failure(upstream: &Upstream, cause: legacy::Error) -> Error {
+    let timed_out = std::iter::successors(cause.source(), |&cause| cause.source())
+        .filter_map(|cause| cause.downcast_ref::<io::Error>())
+        .any(|cause| cause.kind() == io::ErrorKind::TimedOut);
+    let error = Error::from(cause);
+    let status = match error.status() {
+        status if status.is_client_error() => return error,
+        _ if timed_out => StatusCode::GATEWAY_TIMEOUT,
+        _ => StatusCode::BAD_GATEWAY,
+    };
+    Error::new(status, format!("{upstream} gave no response: {error:#}"))
+}

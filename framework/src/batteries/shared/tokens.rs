@@ -1,0 +1,53 @@
+//! Headers whose value is a list with commas.
+
+use http::header::{UPGRADE, VARY};
+use http::{HeaderMap, HeaderName, HeaderValue};
+
+use crate::extend::list_items;
+
+/// Whether `token` is among the items, in any case.
+pub(in crate::batteries) fn lists(headers: &HeaderMap, name: &HeaderName, token: &str) -> bool {
+    list_items(headers, name).any(|item| item.eq_ignore_ascii_case(token))
+}
+
+pub(in crate::batteries) fn asks_for_websocket(headers: &HeaderMap) -> bool {
+    lists(headers, &UPGRADE, "websocket")
+}
+
+/// Adds `names` to `Vary`.
+pub(in crate::batteries) fn vary(headers: &mut HeaderMap, names: &'static str) {
+    if lists(headers, &VARY, "*") {
+        headers.insert(VARY, HeaderValue::from_static("*"));
+    } else {
+        add(headers, VARY, names);
+    }
+}
+
+/// Adds the `tokens` that a header lacks. It ends up as one line: some caches read no more.
+pub(in crate::batteries) fn add(headers: &mut HeaderMap, name: HeaderName, tokens: &'static str) {
+    if !headers.contains_key(&name) {
+        headers.insert(name, HeaderValue::from_static(tokens));
+        return;
+    }
+    let missing = tokens.split(", ");
+    let missing = missing.filter(|token| !lists(headers, &name, token));
+    let line = line_of(list_items(headers, &name).chain(missing));
+    if let Some(line) = line {
+        headers.insert(name, line);
+    }
+}
+
+/// Takes `token` out of a header.
+pub(in crate::batteries) fn remove(headers: &mut HeaderMap, name: HeaderName, token: &str) {
+    if lists(headers, &name, token) {
+        let line =
+            line_of(list_items(headers, &name).filter(|item| !item.eq_ignore_ascii_case(token)));
+        if let Some(line) = line {
+            headers.insert(name, line);
+        }
+    }
+}
+
+fn line_of<'a>(items: impl Iterator<Item = &'a str>) -> Option<HeaderValue> {
+    items.collect::<Vec<_>>().join(", ").try_into().ok()
+}

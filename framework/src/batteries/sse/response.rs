@@ -1,0 +1,142 @@
+use std::fmt;
+use std::pin::Pin;
+use std::task::{Context, Poll, ready};
+use std::time::Duration;
+
+use bytes::Bytes;
+use futures_core::Stream;
+use http::StatusCode;
+
+use super::source::Produced;
+use super::{EVENT_STREAM, Event, Sender};
+use crate::extend::StallTimer;
+use crate::{Body, BodyError, Description, EndAtShutdown, Error, IntoResponse, Response, Result};
+
+type Events = Pin<Box<dyn Stream<Item = Result<Event>> + Send>>;
+
+/// A response that sends events as they happen.
+///
+/// It ends when its source does, when the client leaves, or when the server begins to stop; the
+/// source is then dropped. An error from the source is logged and cuts the response short.
+///
+/// ```
+/// use linkroute::prelude::*;
+/// use linkroute::sse::Sse;
+/// use tokio::sync::broadcast;
+///
+/// #[get("/news")]
+/// fn news(news: State<broadcast::Sender<String>>) -> Sse {
+///     let mut headlines = news.subscribe();
+///     Sse::new(async move |events| loop {
+///         events.send(headlines.recv().await?).await?;
+///     })
+/// }
+/// ```
+#[must_use = "events are sent only if the handler returns this"]
+pub struct Sse {
+    events: Events,
+    keep_alive: Duration,
+    retry: Option<Duration>,
+}
+
+impl Sse {
+    /// Sends what `produce` gives to its [`Sender`], until it has returned and every clone of the
+    /// sender is gone.
+    pub fn new<F>(produce: impl FnOnce(Sender) -> F) -> Self
+    where
+        F: Future<Output = Result<()>> + Send + 'static,
+    {
+        Self::from_stream(Produced::new(produce))
+    }
+
+    /// Sends each item of a stream.
+    pub fn from_stream(events: impl Stream<Item = Result<Event>> + Send + 'static) -> Self {
+        Self {
+            events: Box::pin(events),
+            keep_alive: Duration::from_secs(15),
+            retry: None,
+        }
+    }
+
+    /// Sets the silence after which a comment goes out, so that proxies keep the connection and a
+    /// vanished client is noticed. The default is 15 seconds, and zero sends none.
+    pub fn keep_alive(mut self, silence: Duration) -> Self {
+        self.keep_alive = silence;
+        self
+    }
+
+    /// Tells the client how long to wait before it reconnects. By default it chooses.
+    pub fn retry(mut self, delay: Duration) -> Self {
+        self.retry = Some(delay);
+        self
+    }
+}
+
+impl IntoResponse for Sse {
+    fn into_response(self) -> Response {
+        let headers = [
+            ("content-type", EVENT_STREAM),
+            ("cache-control", "no-cache"),
+            // Without it, nginx holds events back until its buffer is full.
+            ("x-accel-buffering", "no"),
+        ];
+        let body = Body::from_stream(Encoded {
+            silence: StallTimer::new(self.keep_alive),
+            sse: self,
+            failure: None,
+        });
+        let mut response = (headers, Response::new(body)).into_response();
+        response.extensions_mut().insert(EndAtShutdown);
+        response
+    }
+
+    fn describe(description: &mut Description) {
+        description.response::<String>(StatusCode::OK, EVENT_STREAM);
+    }
+}
+
+impl fmt::Debug for Sse {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Sse")
+            .field("keep_alive", &self.keep_alive)
+            .field("retry", &self.retry)
+            .finish_non_exhaustive()
+    }
+}
+
+struct Encoded {
+    sse: Sse,
+    silence: StallTimer,
+    failure: Option<Error>,
+}
+
+impl Stream for Encoded {
+    type Item = Result<Bytes, BodyError>;
+
+    fn poll_next(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Self::Item>> {
+        if let Some(delay) = self.sse.retry.take() {
+            return Poll::Ready(Some(Ok(format!("retry: {}\n\n", delay.as_millis()).into())));
+        }
+        if let Some(error) = self.failure.take() {
+            let cut = BodyError::new(StatusCode::INTERNAL_SERVER_ERROR, format!("{error:#}"));
+            return Poll::Ready(Some(Err(cut)));
+        }
+        let bytes = match self.sse.events.as_mut().poll_next(cx) {
+            Poll::Ready(Some(Ok(event))) => event.encode(),
+            Poll::Ready(None) => return Poll::Ready(None),
+            // A pause lets the server send the events before it, which a cut would discard.
+            Poll::Ready(Some(Err(error))) => {
+                self.failure = Some(error);
+                cx.waker().wake_by_ref();
+                return Poll::Pending;
+            }
+            Poll::Pending if self.sse.keep_alive.is_zero() => return Poll::Pending,
+            Poll::Pending => {
+                ready!(self.silence.poll_expired(cx));
+                Bytes::from_static(b":\n\n")
+            }
+        };
+        self.silence.progress();
+        Poll::Ready(Some(Ok(bytes)))
+    }
+}

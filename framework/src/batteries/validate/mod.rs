@@ -1,0 +1,130 @@
+//! Checks input against the rules that [garde](https://docs.rs/garde) attributes put on its type.
+
+mod names;
+
+use std::any::{Any, TypeId};
+use std::ops::{Deref, DerefMut};
+
+use garde::{Report, Validate};
+use serde::de::DeserializeOwned;
+
+use crate::{Description, Error, FromRequest, Request, RequestContext, Result, StatusCode};
+
+/// A long list can break a rule once for every few bytes, and the answer must not dwarf it.
+const MAX_LISTED: usize = 1000;
+
+/// The same goes for a map's long key, which is in the path of every fault below it.
+const MAX_LISTED_BYTES: usize = 128 * 1024;
+
+/// A [`Json`](crate::Json), [`Query`](crate::Query), [`Form`](crate::Form) or
+/// [`Payload`](crate::Payload) whose value meets its rules.
+///
+/// Otherwise the answer is a 422 that lists each failing field by its path. A type with a
+/// `#[garde(context(C))]` gets the `C` that was given to [`App::state`](crate::App::state).
+///
+/// ```
+/// use linkroute::prelude::*;
+/// use linkroute::validate::Valid;
+///
+/// #[derive(serde::Deserialize, garde::Validate)]
+/// struct Signup {
+///     #[garde(length(chars, min = 3, max = 20))]
+///     name: String,
+///     #[garde(range(min = 18))]
+///     age: u8,
+/// }
+///
+/// #[post("/signup")]
+/// fn signup(Valid(Json(signup)): Valid<Json<Signup>>) -> String {
+///     format!("Welcome, {}!", signup.name)
+/// }
+/// ```
+#[derive(Clone, Copy, Debug)]
+pub struct Valid<E>(pub E);
+
+impl<E, T> FromRequest for Valid<E>
+where
+    E: FromRequest + Deref<Target = T>,
+    T: DeserializeOwned + Validate<Context: Send + Sync + 'static>,
+{
+    const READS_BODY: bool = E::READS_BODY;
+    const NONE_IF_UNSUPPLIED: bool = E::NONE_IF_UNSUPPLIED;
+
+    async fn from_request(request: &mut Request, context: &RequestContext) -> Result<Self> {
+        let input = E::from_request(request, context).await?;
+        check(&*input, context).map(|()| Self(input))
+    }
+
+    async fn from_request_optional(
+        request: &mut Request,
+        context: &RequestContext,
+    ) -> Result<Option<Self>> {
+        let input = E::from_request_optional(request, context).await?;
+        input
+            .map(|input| check(&*input, context).map(|()| Self(input)))
+            .transpose()
+    }
+
+    fn describe(description: &mut Description) {
+        E::describe(description);
+        description.failure(StatusCode::UNPROCESSABLE_ENTITY);
+        if TypeId::of::<T::Context>() != TypeId::of::<()>() {
+            description.needs_state::<T::Context>();
+        }
+    }
+}
+
+fn check<T>(value: &T, context: &RequestContext) -> Result<()>
+where
+    T: DeserializeOwned + Validate<Context: Send + Sync + 'static>,
+{
+    let outcome = match <dyn Any>::downcast_ref::<T::Context>(&()) {
+        Some(nothing) => value.validate_with(nothing),
+        None => value.validate_with(&*context.state()?),
+    };
+    outcome.map_err(|report| to_error(&report, names::as_sent::<T>))
+}
+
+fn to_error(report: &Report, as_sent: fn(&garde::Path) -> String) -> Error {
+    let (mut faults, mut bytes) = (Vec::new(), 0);
+    for (path, fault) in report.iter().take(MAX_LISTED) {
+        let (field, reason) = (as_sent(path), fault.message());
+        bytes += field.len() + reason.len();
+        faults.push((field, reason));
+        if bytes > MAX_LISTED_BYTES {
+            break;
+        }
+    }
+    let (listed, count) = (faults.len(), report.iter().count());
+    let message = match &faults[..] {
+        _ if listed < count => {
+            format!("the input breaks {count} rules, of which the first {listed} are listed")
+        }
+        [(field, reason)] if field.is_empty() => (*reason).to_owned(),
+        [(field, reason)] => format!("`{field}`: {reason}"),
+        _ => format!("the input breaks {count} rules"),
+    };
+    let error = Error::unprocessable_entity(message);
+    faults.into_iter().fold(error, |error, (field, reason)| {
+        error.with_field(field, reason)
+    })
+}
+
+impl<E> Deref for Valid<E> {
+    type Target = E;
+
+    fn deref(&self) -> &E {
+        &self.0
+    }
+}
+
+impl<E> DerefMut for Valid<E> {
+    fn deref_mut(&mut self) -> &mut E {
+        &mut self.0
+    }
+}
+
+#[cfg(feature = "openapi")]
+impl<E: crate::openapi::probe::Carries> crate::openapi::probe::Carries for Valid<E> {
+    type Value = E::Value;
+}

@@ -1,0 +1,298 @@
+//! The app builder, and assembly: from registrations to a checked, routable app.
+
+mod assemble;
+mod plan;
+mod print;
+mod selection;
+mod serve;
+mod server_settings;
+mod table;
+mod wiring;
+
+use std::any::{TypeId, type_name};
+use std::fmt;
+use std::sync::Arc;
+use std::time::Duration;
+
+use http_body::Body as HttpBody;
+use tower_layer::Layer;
+use tower_service::Service;
+
+use self::plan::Plan;
+use self::selection::Selection;
+pub use self::table::{RouteInfo, RouteTable};
+use crate::core::description::short_name;
+use crate::core::error::BoxError;
+use crate::core::pipeline::{
+    Configured, Inner, LayerMiddleware, Mounted, Stage, States, TrustedProxies,
+};
+use crate::core::server::ServerSettings;
+use crate::{AppService, Middleware, Mount, Request, Shutdown, StartError, TrailingSlash};
+
+/// Makes an [`App`] from the routes, middleware and catchers of some modules or crates.
+///
+/// | call | takes the registrations of |
+/// |---|---|
+/// | `app!()` | the calling crate |
+/// | `app!(self)`, `app!(crate::admin)` | that module and all below it |
+/// | `app!(crate, billing)` | several; naming a crate also makes the linker keep it |
+///
+/// ```
+/// use linkroute::prelude::*;
+///
+/// #[get("/")]
+/// fn home() {}
+///
+/// assert_eq!(app!(self).routes().iter().count(), 1);
+/// ```
+#[macro_export]
+macro_rules! app {
+    () => {
+        $crate::__private::app(::core::module_path!(), &[&["crate"]])
+    };
+    ($($($segment:ident)::+),+ $(,)?) => {{
+        $({
+            #[allow(unused_imports, clippy::wildcard_imports)]
+            use $($segment)::+::*;
+        })+
+        $crate::__private::app(::core::module_path!(), &[$(&[$(::core::stringify!($segment)),+]),+])
+    }};
+}
+
+/// An app being set up. Make one with [`app!`], then [`run`](Self::run) or [`test`](Self::test) it.
+///
+/// ```no_run
+/// use linkroute::prelude::*;
+///
+/// #[get("/")]
+/// fn home(greeting: State<&'static str>) -> &'static str {
+///     *greeting
+/// }
+///
+/// #[tokio::main]
+/// async fn main() -> Result<()> {
+///     app!().state("hello").body_limit(64 * 1024).run().await
+/// }
+/// ```
+#[must_use = "an app does nothing until it is run, built or tested"]
+pub struct App {
+    selection: Selection,
+    states: States,
+    wraps: Vec<Arc<Stage>>,
+    mounts: Vec<Arc<Mounted>>,
+    trailing_slash: TrailingSlash,
+    proxies: TrustedProxies,
+    body_limit: usize,
+    timeout: Option<Duration>,
+    problems: Vec<String>,
+    server: ServerSettings,
+    /// Each runs once, on the final app. `LINKROUTE_PRINT` asks for its text by the name.
+    reports: Vec<(&'static str, Report)>,
+}
+
+type Report = Box<dyn FnOnce(&RouteTable) -> String + Send + Sync>;
+
+impl App {
+    /// An app with no registrations, for one that consists only of mounts.
+    pub fn empty() -> Self {
+        Self {
+            selection: Selection::default(),
+            states: Vec::new(),
+            wraps: Vec::new(),
+            mounts: Vec::new(),
+            trailing_slash: TrailingSlash::default(),
+            proxies: TrustedProxies::default(),
+            body_limit: 2 << 20,
+            timeout: None,
+            problems: Vec::new(),
+            server: ServerSettings::default(),
+            reports: Vec::new(),
+        }
+    }
+
+    /// Shares a value by its type, for [`State<T>`](crate::State) arguments.
+    #[track_caller]
+    pub fn state<T: Send + Sync + 'static>(mut self, value: T) -> Self {
+        if self.states.iter().any(|(id, _)| *id == TypeId::of::<T>()) {
+            let name = short_name(type_name::<T>());
+            self.problem(format!(
+                "`.state(..)` was given a second `{name}`; wrap one of the two in a type of its own"
+            ));
+        }
+        self.states.push((TypeId::of::<T>(), Arc::new(value)));
+        self
+    }
+
+    /// Adds a middleware around every request, outside the attribute ones. The first is outermost.
+    #[track_caller]
+    pub fn wrap(mut self, middleware: impl Middleware) -> Self {
+        self.wraps.push(Arc::new(Configured::new(middleware).0));
+        self
+    }
+
+    /// As [`wrap`](Self::wrap), for `prefix` and the paths below it.
+    #[track_caller]
+    pub fn wrap_at(mut self, prefix: &str, middleware: impl Middleware) -> Self {
+        self.wraps
+            .push(Arc::new(Configured::new(middleware).0.under(prefix)));
+        self
+    }
+
+    /// As [`wrap`](Self::wrap), for a tower layer. An error of its service is a 500.
+    #[track_caller]
+    pub fn layer<L, B>(mut self, layer: L) -> Self
+    where
+        L: Layer<Inner>,
+        L::Service:
+            Service<Request, Response = http::Response<B>, Error: Into<BoxError>, Future: Send>,
+        L::Service: Clone + Send + Sync + 'static,
+        B: HttpBody<Error: Into<BoxError>> + Send + 'static,
+    {
+        let middleware = LayerMiddleware(layer.layer(Inner(())));
+        drop(layer);
+        self.wraps
+            .push(Arc::new(Configured::named(middleware, type_name::<L>()).0));
+        self
+    }
+
+    /// Hands `prefix` and the paths below it to a tower service, a built app or a [`Mount`].
+    ///
+    /// The prefix is removed from the path. A mount ranks as `#[any("/prefix/*?")]`, so more
+    /// specific routes beside it still win.
+    #[track_caller]
+    pub fn mount(mut self, prefix: &str, service: impl Mount) -> Self {
+        self.mounts.push(Arc::new(Mounted::new(prefix, service)));
+        self
+    }
+
+    /// Sets what a slash at the end of a path means. By default one is ignored.
+    pub fn trailing_slash(mut self, rule: TrailingSlash) -> Self {
+        self.trailing_slash = rule;
+        self
+    }
+
+    /// Sets the most bytes of a request body, past which the answer is 413. The default is 2 MiB,
+    /// and a route's own `body_limit` wins.
+    pub fn body_limit(mut self, bytes: usize) -> Self {
+        self.body_limit = bytes;
+        self
+    }
+
+    /// Sets how long a handler may take to return, past which the answer is 503. There is no
+    /// default, and a route's own `timeout` wins.
+    pub fn timeout(mut self, timeout: Duration) -> Self {
+        self.timeout = Some(timeout);
+        self
+    }
+
+    /// Names the addresses or networks, such as `"10.0.0.0/8"`, whose forwarding headers count.
+    /// By default nobody's do.
+    #[track_caller]
+    pub fn trusted_proxies(mut self, networks: impl IntoIterator<Item: AsRef<str>>) -> Self {
+        for network in networks {
+            if let Err(problem) = self.proxies.add(network.as_ref()) {
+                self.problem(problem);
+            }
+        }
+        self
+    }
+
+    /// The routes and mounts, with the middleware in front of each.
+    #[must_use]
+    pub fn routes(&self) -> RouteTable {
+        RouteTable::of(&Plan::of(self))
+    }
+
+    /// Adds a report: a text about the finished app, such as an API description.
+    ///
+    /// `write` runs once when the app is built, and sees every route, wherever this call stands.
+    /// With `LINKROUTE_PRINT` set to `name`, [`run`](Self::run) prints the text and returns.
+    ///
+    /// ```
+    /// use linkroute::prelude::*;
+    ///
+    /// #[get("/")]
+    /// fn home() {}
+    ///
+    /// let app = app!(self).report("patterns", |routes| {
+    ///     let patterns: Vec<_> = routes.iter().map(|route| route.pattern()).collect();
+    ///     patterns.join("\n")
+    /// });
+    /// # app.build().unwrap();
+    /// ```
+    pub fn report(
+        mut self,
+        name: &'static str,
+        write: impl FnOnce(&RouteTable) -> String + Send + Sync + 'static,
+    ) -> Self {
+        self.reports.push((name, Box::new(write)));
+        self
+    }
+
+    /// Checks the app and returns it as a tower service.
+    ///
+    /// Hooks, TLS and the limits on connections belong to the server, and do not come along.
+    ///
+    /// # Errors
+    ///
+    /// Lists every problem, with file and line.
+    pub fn build(self) -> Result<AppService, StartError> {
+        Ok(self.finish(false)?.service)
+    }
+
+    pub(in crate::core) fn finish(mut self, wants_table: bool) -> Result<Built, StartError> {
+        let settings = std::mem::take(&mut self.server);
+        let plan = Plan::of(&self);
+        let writers = std::mem::take(&mut self.reports);
+        let table = (wants_table || !writers.is_empty()).then(|| RouteTable::of(&plan));
+        let reports = table.as_ref().map_or_else(Vec::new, |table| {
+            let writers = writers.into_iter();
+            writers.map(|(name, write)| (name, write(table))).collect()
+        });
+        let table = table.filter(|_| wants_table);
+        let app = Arc::new(assemble::assemble(self, &plan)?);
+        Ok(Built {
+            service: AppService {
+                app,
+                shutdown: Shutdown::new(),
+            },
+            table,
+            reports,
+            settings,
+        })
+    }
+
+    #[track_caller]
+    pub(in crate::core) fn selecting(module: &'static str, paths: &[&[&'static str]]) -> Self {
+        let mut app = Self::empty();
+        for path in paths {
+            if let Err(problem) = app.selection.add(module, path) {
+                app.problem(problem);
+            }
+        }
+        app
+    }
+
+    /// Records a bad setting, at the place where the user made it.
+    #[track_caller]
+    fn problem(&mut self, problem: impl fmt::Display) {
+        let caller = std::panic::Location::caller();
+        self.problems
+            .push(format!("at {}:{}, {problem}", caller.file(), caller.line()));
+    }
+}
+
+pub(in crate::core) struct Built {
+    pub(in crate::core) service: AppService,
+    pub(in crate::core) table: Option<RouteTable>,
+    pub(in crate::core) reports: Vec<(&'static str, String)>,
+    pub(in crate::core) settings: ServerSettings,
+}
+
+impl fmt::Debug for App {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("App")
+            .field("selection", &self.selection)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,69 @@
+//! Which of the program's registrations an app takes.
+
+use std::collections::BTreeSet;
+
+use crate::core::registry::{CatcherDef, GlobalDef, RouteDef, Site};
+
+/// Module paths, as `module_path!` gives them.
+#[derive(Debug, Default)]
+pub(super) struct Selection(Vec<String>);
+
+impl Selection {
+    /// Adds a path as written in `app!` inside the module `from`.
+    pub(super) fn add(&mut self, from: &str, path: &[&str]) -> Result<(), String> {
+        let mut relative: Vec<&str> = from.split("::").collect();
+        for &segment in path {
+            match segment {
+                "crate" => relative.truncate(1),
+                "super" => relative.truncate(relative.len().saturating_sub(1)),
+                "self" => {}
+                name => relative.push(name),
+            }
+        }
+        // As in Rust, a bare name is a module in scope before it is a crate.
+        let mut readings = [relative.join("::"), path.join("::")].into_iter();
+        if let Some(module) =
+            readings.find(|module| all_sites().any(|site| is_within(site, module)))
+        {
+            self.0.push(module);
+            return Ok(());
+        }
+        let modules: BTreeSet<_> = all_sites()
+            .map(|site| format!("`{}`", site.module))
+            .collect();
+        let hint = if modules.is_empty() {
+            "put a route attribute such as `#[get(\"/\")]` on a function".to_owned()
+        } else {
+            let some: Vec<_> = modules.into_iter().take(8).collect();
+            format!(
+                "name a module or crate by its own name; there are some in {}",
+                some.join(", ")
+            )
+        };
+        Err(format!(
+            "`app!` selects `{}`, which has no route, global middleware or catcher; {hint}",
+            path.join("::")
+        ))
+    }
+
+    /// In source order, for `inventory`'s is unspecified.
+    pub(super) fn take<T: inventory::Collect>(&self, site: fn(&T) -> &Site) -> Vec<&'static T> {
+        let selected = |item: &&T| self.0.iter().any(|module| is_within(site(item), module));
+        let mut items: Vec<_> = inventory::iter::<T>().filter(selected).collect();
+        items.sort_by_key(|item| site(item));
+        items
+    }
+}
+
+fn all_sites() -> impl Iterator<Item = &'static Site> {
+    let routes = inventory::iter::<RouteDef>().map(|route| &route.item.site);
+    let middleware = inventory::iter::<GlobalDef>().map(|global| &global.middleware.item.site);
+    let catchers = inventory::iter::<CatcherDef>().map(|catcher| &catcher.item.site);
+    routes.chain(middleware).chain(catchers)
+}
+
+fn is_within(site: &Site, module: &str) -> bool {
+    site.module
+        .strip_prefix(module)
+        .is_some_and(|rest| rest.is_empty() || rest.starts_with("::"))
+}

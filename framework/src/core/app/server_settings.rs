@@ -1,0 +1,104 @@
+//! The setters of the server's limits and hooks.
+
+use std::time::Duration;
+
+use crate::{App, Result};
+
+/// `Duration::MAX` is a natural way to say "never", but cannot be added to an instant.
+fn bounded(timeout: Duration) -> Duration {
+    timeout.min(Duration::from_hours(24 * 365 * 10))
+}
+
+/// The server's limits and hooks.
+impl App {
+    /// Sets the most bytes of a request's line and headers, past which the answer is 431.
+    /// The default is 64 KiB.
+    pub fn head_limit(mut self, bytes: usize) -> Self {
+        self.server.limits.head_bytes = bytes;
+        self
+    }
+
+    /// Sets how long a request's head may take to arrive, past which the connection closes. For the
+    /// first request it counts from the accept, TLS handshake included. The default is 15 s.
+    pub fn head_timeout(mut self, timeout: Duration) -> Self {
+        self.server.limits.head = bounded(timeout);
+        self
+    }
+
+    /// Sets how long a request body may stall, past which the answer is 408. The default is 30 s.
+    pub fn body_timeout(mut self, timeout: Duration) -> Self {
+        self.server.limits.body = bounded(timeout);
+        self
+    }
+
+    /// Sets how long a client may leave a response unread, past which the connection closes.
+    /// The default is 60 s.
+    pub fn write_timeout(mut self, timeout: Duration) -> Self {
+        self.server.limits.write = bounded(timeout);
+        self
+    }
+
+    /// Sets how long a connection stays open between requests. The default is 75 s.
+    pub fn idle_timeout(mut self, timeout: Duration) -> Self {
+        self.server.limits.idle = bounded(timeout);
+        self
+    }
+
+    /// Sets how long requests in flight get to finish at shutdown. The default is 25 s.
+    pub fn drain_timeout(mut self, timeout: Duration) -> Self {
+        self.server.limits.drain = bounded(timeout);
+        self
+    }
+
+    /// Sets the most open connections, at which accepting pauses. The default is three quarters of
+    /// the process's descriptor limit.
+    #[track_caller]
+    pub fn max_connections(mut self, count: usize) -> Self {
+        if count == 0 {
+            self.problem("`max_connections` is 0, so nothing could connect");
+        }
+        self.server.limits.connections = Some(count);
+        self
+    }
+
+    /// Sets the most requests in flight on one HTTP/2 connection. The default is 100.
+    #[cfg(feature = "http2")]
+    #[track_caller]
+    pub fn max_streams(mut self, count: u32) -> Self {
+        if count == 0 {
+            self.problem("`max_streams` is 0, so no HTTP/2 request could be made");
+        }
+        self.server.limits.streams = count;
+        self
+    }
+
+    /// Serves HTTPS with a certificate chain and a private key from PEM files.
+    ///
+    /// New connections pick up renewed files within a second. While the files are unreadable or do
+    /// not belong together, the last good pair stays in use and the cause is logged.
+    #[cfg(feature = "tls")]
+    #[track_caller]
+    pub fn tls(
+        mut self,
+        certificate: impl Into<std::path::PathBuf>,
+        key: impl Into<std::path::PathBuf>,
+    ) -> Self {
+        match crate::core::server::tls::acceptor(certificate.into(), key.into()) {
+            Ok(acceptor) => self.server.tls = Some(acceptor),
+            Err(problem) => self.problem(problem),
+        }
+        self
+    }
+
+    /// Runs `hook` once the port is open, before the first request. An error stops the server.
+    pub fn on_start(mut self, hook: impl Future<Output = Result<()>> + Send + 'static) -> Self {
+        self.server.on_start.push(Box::pin(hook));
+        self
+    }
+
+    /// Runs `hook` after the last request, unless the server is stopped by force.
+    pub fn on_stop(mut self, hook: impl Future<Output = Result<()>> + Send + 'static) -> Self {
+        self.server.on_stop.push(Box::pin(hook));
+        self
+    }
+}

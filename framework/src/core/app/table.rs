@@ -1,0 +1,249 @@
+//! The route table, for people and tools to read.
+
+use std::fmt;
+
+use http::StatusCode;
+
+use super::plan::{Entry, Plan, Source};
+use crate::core::description::{Declaration, Fact};
+use crate::core::routing::{PathPart, parts};
+
+/// An app's routes and mounts, sorted by pattern. It prints as an aligned table.
+///
+/// ```
+/// use linkroute::prelude::*;
+///
+/// #[get("/users/:id")]
+/// fn show_user(_id: u64) {}
+///
+/// let routes = app!(self).routes();
+/// println!("{routes}");
+/// assert!(routes.iter().any(|route| route.pattern() == "/users/:id"));
+/// ```
+#[derive(Clone, Debug)]
+pub struct RouteTable(Vec<RouteInfo>);
+
+/// One row of a [`RouteTable`].
+#[derive(Clone, Debug)]
+pub struct RouteInfo {
+    method: &'static str,
+    host: Option<&'static str>,
+    pattern: String,
+    middleware: Vec<String>,
+    paths: Vec<Vec<PathPart>>,
+    is_mount: bool,
+    endpoint: Declaration,
+    chain: Vec<Declaration>,
+    groups: Vec<Declaration>,
+    catchers: Vec<(Option<StatusCode>, Declaration)>,
+    facts: Vec<Fact>,
+}
+
+impl RouteTable {
+    /// The rows.
+    pub fn iter(&self) -> std::slice::Iter<'_, RouteInfo> {
+        self.0.iter()
+    }
+
+    pub(super) fn of(plan: &Plan) -> Self {
+        let mut rows: Vec<_> = plan
+            .entries
+            .iter()
+            .map(|entry| RouteInfo::of(plan, entry))
+            .collect();
+        rows.sort_by(|a, b| (a.host, &a.pattern).cmp(&(b.host, &b.pattern)));
+        Self(rows)
+    }
+}
+
+impl<'a> IntoIterator for &'a RouteTable {
+    type Item = &'a RouteInfo;
+    type IntoIter = std::slice::Iter<'a, RouteInfo>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.iter()
+    }
+}
+
+impl RouteInfo {
+    /// The method, or `ANY`.
+    #[must_use]
+    pub fn method(&self) -> &str {
+        self.method
+    }
+
+    /// The host that a group limits it to.
+    #[must_use]
+    pub fn host(&self) -> Option<&str> {
+        self.host
+    }
+
+    /// The pattern, with its groups' prefixes.
+    #[must_use]
+    pub fn pattern(&self) -> &str {
+        &self.pattern
+    }
+
+    /// The name of the function, or of the mounted type.
+    #[must_use]
+    pub fn handler(&self) -> &str {
+        self.endpoint.name()
+    }
+
+    /// The middleware, from the outside in. One that runs on only some of the route's paths has
+    /// its prefix in brackets.
+    #[must_use]
+    pub fn middleware(&self) -> &[String] {
+        &self.middleware
+    }
+
+    /// The file that declares it.
+    #[must_use]
+    pub fn file(&self) -> &str {
+        self.endpoint.file()
+    }
+
+    /// The line of its attribute, or of the call to `mount`.
+    #[must_use]
+    pub fn line(&self) -> u32 {
+        self.endpoint.line()
+    }
+
+    fn of(plan: &Plan, entry: &Entry) -> Self {
+        let middleware = entry.chain.iter().map(|link| {
+            let name = link.stage.declaration.name();
+            match &link.stage.prefix {
+                Some(prefix) if link.conditional => format!("{name} ({})", prefix.as_str()),
+                _ => name.to_owned(),
+            }
+        });
+        let chain = entry
+            .chain
+            .iter()
+            .map(|link| link.stage.declaration.clone());
+        let groups = entry.groups.iter().map(|group| group.item.declaration());
+        let catchers = plan
+            .catchers_inside(&entry.groups)
+            .map(|(_, catcher)| (catcher.status(), catcher.declaration.clone()));
+        Self {
+            method: entry.method().unwrap_or("ANY"),
+            host: entry.host,
+            pattern: entry.pattern.clone(),
+            middleware: middleware.collect(),
+            paths: match &entry.source {
+                Source::Route(_) => parts::of_route(&entry.segments),
+                Source::Mount(mount) => mount.prefix.iter().flat_map(parts::of_mount).collect(),
+            },
+            is_mount: matches!(entry.source, Source::Mount(_)),
+            endpoint: entry.declaration.clone(),
+            chain: chain.collect(),
+            groups: groups.collect(),
+            catchers: catchers.collect(),
+            facts: facts(entry),
+        }
+    }
+
+    fn cells(&self) -> [String; 5] {
+        [
+            self.method.to_owned(),
+            format!("{}{}", self.host.unwrap_or(""), self.pattern),
+            self.handler().to_owned(),
+            if self.middleware.is_empty() {
+                "-".to_owned()
+            } else {
+                self.middleware.join(" > ")
+            },
+            format!("{}:{}", self.file(), self.line()),
+        ]
+    }
+}
+
+/// For tools, such as an API description. The module [`extend`](crate::extend) has the types.
+impl RouteInfo {
+    /// The handler or the mount.
+    #[must_use]
+    pub fn endpoint(&self) -> &Declaration {
+        &self.endpoint
+    }
+
+    /// Whether it is a mount rather than a route.
+    #[must_use]
+    pub fn is_mount(&self) -> bool {
+        self.is_mount
+    }
+
+    /// The pattern in pieces. One with optional segments gives several paths, the longest first.
+    pub fn paths(&self) -> impl Iterator<Item = &[PathPart]> {
+        self.paths.iter().map(Vec::as_slice)
+    }
+
+    /// The middleware, from the outside in.
+    #[must_use]
+    pub fn chain(&self) -> &[Declaration] {
+        &self.chain
+    }
+
+    /// The groups, from the outside in.
+    #[must_use]
+    pub fn groups(&self) -> &[Declaration] {
+        &self.groups
+    }
+
+    /// The catchers, in the order in which they are offered an error. Each comes with the status
+    /// that it takes, or `None` if it takes all.
+    pub fn catchers(&self) -> impl Iterator<Item = (Option<StatusCode>, &Declaration)> {
+        let catchers = self.catchers.iter();
+        catchers.map(|(status, catcher)| (*status, catcher))
+    }
+
+    /// All that the handler and its middleware read and answer. What a middleware reads is optional
+    /// here if it runs on only some of the route's paths.
+    #[must_use]
+    pub fn facts(&self) -> &[Fact] {
+        &self.facts
+    }
+}
+
+fn facts(entry: &Entry) -> Vec<Fact> {
+    let mut facts = entry.declaration.description().facts().to_vec();
+    for link in &entry.chain {
+        let declared = link.stage.description().facts().iter().cloned();
+        facts.extend(declared.map(|fact| {
+            if link.conditional {
+                fact.optional()
+            } else {
+                fact
+            }
+        }));
+    }
+    if matches!(entry.source, Source::Route(route) if route.timeout.is_some()) {
+        let status = Some(StatusCode::SERVICE_UNAVAILABLE);
+        facts.push(Fact::Failure { status });
+    }
+    facts
+}
+
+impl fmt::Display for RouteTable {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let heading = ["METHOD", "PATTERN", "HANDLER", "MIDDLEWARE", "SOURCE"].map(String::from);
+        let rows: Vec<_> = std::iter::once(heading)
+            .chain(self.iter().map(RouteInfo::cells))
+            .collect();
+        let widths: [usize; 4] = std::array::from_fn(|column| {
+            rows.iter()
+                .map(|row| row[column].chars().count())
+                .max()
+                .unwrap_or(0)
+        });
+        for (index, [cells @ .., last]) in rows.iter().enumerate() {
+            if index > 0 {
+                writeln!(f)?;
+            }
+            for (cell, width) in cells.iter().zip(widths) {
+                write!(f, "{cell:width$}  ")?;
+            }
+            f.write_str(last)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,77 @@
+//! The part of a description that start-up checks.
+
+use std::any::{TypeId, type_name};
+
+use super::Description;
+
+#[derive(Clone, Debug, Default)]
+pub(in crate::core) struct Wiring {
+    pub(in crate::core) needs: Vec<Need>,
+    pub(in crate::core) provides: Vec<TypeId>,
+    pub(in crate::core) problems: Vec<String>,
+    pub(in crate::core) warnings: Vec<String>,
+}
+
+#[derive(Clone, Debug)]
+pub(in crate::core) enum Need {
+    State {
+        id: TypeId,
+        name: &'static str,
+    },
+    Middleware {
+        id: TypeId,
+        name: &'static str,
+        fix: String,
+    },
+    Param(&'static str),
+}
+
+impl Wiring {
+    pub(super) fn include_optional(&mut self, inner: Self, waive_needs: bool) {
+        if !waive_needs {
+            self.needs.extend(inner.needs);
+        }
+        self.problems.extend(inner.problems);
+        self.warnings.extend(inner.warnings);
+    }
+}
+
+/// What start-up checks.
+impl Description {
+    /// Needs a `T` given to [`App::state`](crate::App::state).
+    pub fn needs_state<T: 'static>(&mut self) {
+        self.wiring.needs.push(Need::State {
+            id: TypeId::of::<T>(),
+            name: type_name::<T>(),
+        });
+    }
+
+    /// Needs the route or one of its groups to have a path parameter of this name.
+    pub fn needs_param(&mut self, name: &'static str) {
+        self.wiring.needs.push(Need::Param(name));
+    }
+
+    /// Needs a middleware in front that [`provides`](Self::provides) `T`. `fix` says how to add one.
+    pub fn needs<T: 'static>(&mut self, fix: impl Into<String>) {
+        self.wiring.needs.push(Need::Middleware {
+            id: TypeId::of::<T>(),
+            name: type_name::<T>(),
+            fix: fix.into(),
+        });
+    }
+
+    /// Meets the [`needs`](Self::needs) for `T` of all that runs behind this middleware.
+    pub fn provides<T: 'static>(&mut self) {
+        self.wiring.provides.push(TypeId::of::<T>());
+    }
+
+    /// Reports a bad configuration, which keeps the app from starting.
+    pub fn problem(&mut self, problem: impl Into<String>) {
+        self.wiring.problems.push(problem.into());
+    }
+
+    /// Reports a configuration that is probably a mistake. It is logged once, and the app starts.
+    pub fn warning(&mut self, warning: impl Into<String>) {
+        self.wiring.warnings.push(warning.into());
+    }
+}

@@ -1,0 +1,113 @@
+use std::error::Error as StdError;
+use std::fmt;
+use std::time::Duration;
+
+use http::StatusCode;
+
+use super::BoxError;
+
+/// Why a [`Body`](crate::Body) could not be read.
+///
+/// `?` turns it into an [`Error`](crate::Error) with the right status, even from inside another
+/// error such as [`std::io::Error`].
+#[derive(Debug)]
+pub struct BodyError(Kind);
+
+#[derive(Debug)]
+enum Kind {
+    TooLarge(usize),
+    Stalled(Duration),
+    Rejected(StatusCode, String),
+    Other(BoxError),
+}
+
+impl BodyError {
+    /// An error that is the client's fault, for a stream that decodes a request body.
+    pub fn new(status: StatusCode, message: impl Into<String>) -> Self {
+        Self(Kind::Rejected(status, message.into()))
+    }
+
+    /// 413 past the limit, 408 after a stall, 400 for a broken body, and 500 for a failed stream.
+    #[must_use]
+    pub fn status(&self) -> StatusCode {
+        match &self.0 {
+            Kind::TooLarge(_) => StatusCode::PAYLOAD_TOO_LARGE,
+            Kind::Stalled(_) => StatusCode::REQUEST_TIMEOUT,
+            Kind::Rejected(status, _) => *status,
+            Kind::Other(_) => StatusCode::INTERNAL_SERVER_ERROR,
+        }
+    }
+
+    pub(in crate::core) fn too_large(limit: usize) -> Self {
+        Self(Kind::TooLarge(limit))
+    }
+
+    pub(in crate::core) fn stalled(timeout: Duration) -> Self {
+        Self(Kind::Stalled(timeout))
+    }
+
+    pub(in crate::core) fn broken(cause: &hyper::Error) -> Self {
+        let cause = cause.source().unwrap_or(cause);
+        let message = format!("the request body is incomplete or malformed: {cause}");
+        Self::new(StatusCode::BAD_REQUEST, message)
+    }
+
+    pub(in crate::core) fn other(cause: impl Into<BoxError>) -> Self {
+        match cause.into().downcast() {
+            Ok(same) => *same,
+            // The limit of a tower layer.
+            Err(cause) if cause.is::<http_body_util::LengthLimitError>() => Self::new(
+                StatusCode::PAYLOAD_TOO_LARGE,
+                "the request body is larger than the limit",
+            ),
+            Err(cause) => Self(Kind::Other(cause)),
+        }
+    }
+
+    /// The client's fault that lies under `error`, however it has been wrapped since.
+    pub(in crate::core) fn find<'a>(error: &'a (dyn StdError + 'static)) -> Option<&'a Self> {
+        if let Some(own) = error.downcast_ref::<Self>() {
+            return match &own.0 {
+                Kind::Other(cause) => Self::find(&**cause),
+                _ => Some(own),
+            };
+        }
+        // `io::Error::source` skips the error that it wraps.
+        match error.downcast_ref().and_then(std::io::Error::get_ref) {
+            Some(wrapped) => Self::find(wrapped),
+            None => Self::find(error.source()?),
+        }
+    }
+}
+
+impl fmt::Display for BodyError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.0 {
+            Kind::TooLarge(limit) => {
+                write!(
+                    f,
+                    "the request body is larger than the limit of {limit} bytes"
+                )?;
+                match [(30, "GiB"), (20, "MiB"), (10, "KiB")]
+                    .into_iter()
+                    .find(|&(bits, _)| *limit > 0 && limit.trailing_zeros() >= bits)
+                {
+                    Some((bits, unit)) => write!(f, " ({} {unit})", limit >> bits),
+                    None => Ok(()),
+                }
+            }
+            Kind::Stalled(timeout) => write!(f, "the request body stalled for {timeout:?}"),
+            Kind::Rejected(_, message) => f.write_str(message),
+            Kind::Other(cause) => cause.fmt(f),
+        }
+    }
+}
+
+impl StdError for BodyError {
+    fn source(&self) -> Option<&(dyn StdError + 'static)> {
+        match &self.0 {
+            Kind::Other(cause) => cause.source(),
+            _ => None,
+        }
+    }
+}

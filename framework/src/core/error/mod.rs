@@ -1,0 +1,300 @@
+//! Errors, and how they reach the client and the log.
+
+mod body;
+mod causes;
+mod http_error;
+mod render;
+mod start;
+
+use std::borrow::Cow;
+use std::error::Error as StdError;
+use std::fmt;
+
+use http::header::IntoHeaderName;
+use http::{HeaderMap, HeaderValue, StatusCode};
+
+pub use self::body::BodyError;
+pub(in crate::core) use self::causes::Panic;
+use self::causes::{AsStd, MissingMiddleware};
+pub use self::http_error::{ErrorStatus, HttpError, HttpErrorType};
+pub(in crate::core) use self::render::Tag;
+pub use self::start::StartError;
+
+pub(in crate::core) type BoxError = Box<dyn StdError + Send + Sync>;
+
+/// A `Result` whose error is [`Error`] unless you say otherwise.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// A failed request: a status, a message, and perhaps a cause.
+///
+/// A 4xx shows its message to the client. A 5xx shows only its status, and logs the rest.
+/// `?` on any other error gives a 500, unless its type derives [`HttpError`](macro@crate::HttpError).
+///
+/// `{}` prints what the client may see; `{:#}` and `{:?}` print the whole chain of causes.
+///
+/// ```
+/// use linkroute::prelude::*;
+///
+/// #[get("/notes/:name")]
+/// async fn note(name: &str) -> Result<String> {
+///     if name != "today" {
+///         return Err(Error::not_found("no such note"));
+///     }
+///     Ok(std::fs::read_to_string("today.txt")?)
+/// }
+/// ```
+pub struct Error(Box<Inner>);
+
+struct Inner {
+    status: StatusCode,
+    message: Cow<'static, str>,
+    fields: Vec<FieldError>,
+    headers: HeaderMap,
+    cause: Option<BoxError>,
+    logged: bool,
+}
+
+/// One input at fault, listed under `errors` in the response.
+///
+/// Middleware finds them in the response's extensions as a `Vec<FieldError>`, whichever catcher
+/// made the body.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct FieldError {
+    field: String,
+    message: String,
+}
+
+impl FieldError {
+    /// The parameter's name or the field's path, such as `items[0].price`.
+    #[must_use]
+    pub fn field(&self) -> &str {
+        &self.field
+    }
+
+    /// What is wrong with it.
+    #[must_use]
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+}
+
+macro_rules! constructors {
+    ($($name:ident $status:ident $doc:literal,)*) => {$(
+        #[doc = $doc]
+        pub fn $name(message: impl Into<Cow<'static, str>>) -> Self {
+            Self::new(StatusCode::$status, message)
+        }
+    )*};
+}
+
+impl Error {
+    /// An error with a [`StatusCode`] or its number. A status outside 400 to 599 becomes 500.
+    pub fn new(status: impl TryInto<StatusCode>, message: impl Into<Cow<'static, str>>) -> Self {
+        let status = status.try_into().ok();
+        Self(Box::new(Inner {
+            status: status
+                .filter(|status| status.is_client_error() || status.is_server_error())
+                .unwrap_or(StatusCode::INTERNAL_SERVER_ERROR),
+            message: message.into(),
+            fields: Vec::new(),
+            headers: HeaderMap::new(),
+            cause: None,
+            logged: false,
+        }))
+    }
+
+    constructors! {
+        bad_request BAD_REQUEST "400 Bad Request.",
+        unauthorized UNAUTHORIZED "401 Unauthorized.",
+        forbidden FORBIDDEN "403 Forbidden.",
+        not_found NOT_FOUND "404 Not Found.",
+        method_not_allowed METHOD_NOT_ALLOWED "405 Method Not Allowed.",
+        conflict CONFLICT "409 Conflict.",
+        gone GONE "410 Gone.",
+        payload_too_large PAYLOAD_TOO_LARGE "413 Payload Too Large.",
+        unsupported_media_type UNSUPPORTED_MEDIA_TYPE "415 Unsupported Media Type.",
+        unprocessable_entity UNPROCESSABLE_ENTITY "422 Unprocessable Entity.",
+        too_many_requests TOO_MANY_REQUESTS "429 Too Many Requests.",
+        internal INTERNAL_SERVER_ERROR "500 Internal Server Error. The message is logged, not sent.",
+        not_implemented NOT_IMPLEMENTED "501 Not Implemented. The message is logged, not sent.",
+        bad_gateway BAD_GATEWAY "502 Bad Gateway. The message is logged, not sent.",
+        service_unavailable SERVICE_UNAVAILABLE "503 Service Unavailable. The message is logged, not sent.",
+    }
+
+    /// The 500 of an extractor or response that runs outside a middleware which it needs.
+    ///
+    /// Start-up rules that out for handlers, if the need is [declared](crate::Description::needs).
+    /// But a catcher also gets the errors of requests that never reached the middleware. When a
+    /// catcher fails with this error, the error that it was given passes on instead.
+    ///
+    /// ```
+    /// use linkroute::prelude::*;
+    ///
+    /// struct Theme(&'static str);
+    ///
+    /// impl FromRequest for Theme {
+    ///     async fn from_request(request: &mut Request, _: &RequestContext) -> Result<Self> {
+    ///         let name = request.extensions().get().copied();
+    ///         name.map(Theme).ok_or_else(|| Error::missing_middleware("Themes"))
+    ///     }
+    /// }
+    /// ```
+    #[must_use]
+    pub fn missing_middleware(name: &'static str) -> Self {
+        MissingMiddleware(name).into()
+    }
+
+    /// Names an input at fault. Call it once for each.
+    #[must_use]
+    pub fn with_field(mut self, field: impl Into<String>, message: impl Into<String>) -> Self {
+        let (field, message) = (field.into(), message.into());
+        self.0.fields.push(FieldError { field, message });
+        self
+    }
+
+    /// Adds a header to the response, which stays when a catcher replaces the body.
+    #[must_use]
+    pub fn with_header(mut self, name: impl IntoHeaderName, value: HeaderValue) -> Self {
+        self.0.headers.append(name, value);
+        self
+    }
+
+    /// Records the underlying error. It is never sent.
+    #[must_use]
+    pub fn with_cause(mut self, cause: impl Into<BoxError>) -> Self {
+        self.0.cause = Some(cause.into());
+        self
+    }
+
+    /// The status of the response.
+    #[must_use]
+    pub fn status(&self) -> StatusCode {
+        self.0.status
+    }
+
+    /// What the client may see: the message of a 4xx, and only the status's name for a 5xx.
+    #[must_use]
+    pub fn message(&self) -> &str {
+        if self.0.status.is_server_error() || self.0.message.is_empty() {
+            self.title()
+        } else {
+            &self.0.message
+        }
+    }
+
+    /// The inputs at fault. A 5xx shows none.
+    #[must_use]
+    pub fn fields(&self) -> &[FieldError] {
+        if self.0.status.is_server_error() {
+            &[]
+        } else {
+            &self.0.fields
+        }
+    }
+
+    /// The underlying error, which `downcast_ref` turns back into its own type.
+    #[must_use]
+    pub fn cause(&self) -> Option<&(dyn StdError + Send + Sync + 'static)> {
+        self.0.cause.as_deref()
+    }
+
+    /// Wraps it as a standard error, as for a `main` that returns `anyhow::Result`. `?` unwraps it.
+    ///
+    /// `Error` itself cannot be one, or `?` could not convert every other error into it.
+    #[must_use]
+    pub fn into_std(self) -> impl StdError + Send + Sync + 'static {
+        AsStd(self)
+    }
+
+    pub(in crate::core) fn bad_param(name: &str, reason: &str) -> Self {
+        Self::bad_request(format!("path parameter `{name}`: {reason}")).with_field(name, reason)
+    }
+
+    pub(in crate::core) fn is_missing_middleware(&self) -> bool {
+        self.cause()
+            .is_some_and(<dyn StdError + Send + Sync>::is::<MissingMiddleware>)
+    }
+
+    pub(in crate::core) fn take_headers(&mut self) -> HeaderMap {
+        std::mem::take(&mut self.0.headers)
+    }
+
+    /// What the client may see of an error that has been logged.
+    pub(in crate::core) fn without_cause(&self) -> Self {
+        let mut copy = Self::new(self.0.status, self.0.message.clone());
+        (copy.0.fields, copy.0.logged) = (self.0.fields.clone(), true);
+        copy
+    }
+
+    /// True once for a 5xx, however many catchers pass it on.
+    pub(in crate::core) fn claim_log(&mut self) -> bool {
+        self.0.status.is_server_error() && !std::mem::replace(&mut self.0.logged, true)
+    }
+
+    fn title(&self) -> &'static str {
+        self.0.status.canonical_reason().unwrap_or("Error")
+    }
+
+    fn from_cause(cause: BoxError) -> Self {
+        let cause = match cause.downcast::<AsStd>() {
+            Ok(wrapped) => return wrapped.0,
+            Err(other) => other,
+        };
+        let declared = http_error::status_of(&*cause);
+        if let Some((status, Some(field))) = declared {
+            return Self::new(status, format!("{field}: {cause}"))
+                .with_field(field, cause.to_string())
+                .with_cause(cause);
+        }
+        let own = declared.map(|(status, _)| (status, cause.to_string()));
+        let body = || BodyError::find(&*cause).map(|body| (body.status(), body.to_string()));
+        let (status, message) = own
+            .or_else(body)
+            .unwrap_or((StatusCode::INTERNAL_SERVER_ERROR, String::new()));
+        Self::new(status, message).with_cause(cause)
+    }
+}
+
+impl<E: Into<BoxError>> From<E> for Error {
+    fn from(cause: E) -> Self {
+        Self::from_cause(cause.into())
+    }
+}
+
+impl From<Error> for Box<dyn StdError> {
+    fn from(error: Error) -> Self {
+        Box::new(AsStd(error))
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        // No client ever sees a start-up error, and its reader needs all of it.
+        if f.alternate()
+            || self
+                .cause()
+                .is_some_and(<dyn StdError + Send + Sync>::is::<StartError>)
+        {
+            fmt::Debug::fmt(self, f)
+        } else {
+            f.write_str(self.message())
+        }
+    }
+}
+
+/// Reads as prose, because this is what `main` prints when it returns an error.
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut text = self.0.message.to_string();
+        let first = self.cause().map(|cause| cause as &dyn StdError);
+        for cause in std::iter::successors(first, |&cause| cause.source()) {
+            let cause = cause.to_string();
+            // Many errors print their source themselves.
+            if !text.ends_with(&cause) {
+                text += if text.is_empty() { "" } else { ": " };
+                text += &cause;
+            }
+        }
+        f.write_str(if text.is_empty() { self.title() } else { &text })
+    }
+}

@@ -1,0 +1,31 @@
+//! For authors of middleware, extractors and tools.
+//!
+//! linkroute's own batteries use nothing but the crate's public API. Most of what they need is in
+//! the traits [`Middleware`](crate::Middleware), [`FromRequest`](crate::FromRequest),
+//! [`IntoResponse`](crate::IntoResponse) and [`Mount`](crate::Mount). This module has the rest.
+//!
+//! | to | use |
+//! |---|---|
+//! | read the finished app, as an API description does | [`App::report`](crate::App::report), [`RouteInfo`](crate::RouteInfo), [`Declaration`], [`Fact`], [`PathPart`] |
+//! | read headers as the core does | [`list_items`], [`weighted_items`], [`expect_content_type`] |
+//! | tell the operator something | [`log_error`], [`log_warning`], [`log_info`] |
+//! | give up on a peer that makes no progress | [`StallTimer`] |
+//!
+//! ```
+//! use linkroute::extend::Fact;
+//! use linkroute::prelude::*;
+//!
+//! #[post("/notes")]
+//! fn add_note(_note: Json<String>) {}
+//!
+//! let routes = app!(self).routes();
+//! let mut facts = routes.iter().flat_map(|route| route.facts());
+//! assert!(facts.any(|fact| matches!(fact, Fact::Body { media: "application/json", .. })));
+//! ```
+
+pub use super::description::{Credentials, Declaration, Fact, short_name};
+pub use super::extract::expect_content_type;
+pub use super::header::{list_items, weighted_items};
+pub use super::log::{log_error, log_info, log_warning};
+pub use super::routing::PathPart;
+pub use super::stall::StallTimer;

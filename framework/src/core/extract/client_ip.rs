@@ -1,0 +1,56 @@
+use std::fmt;
+use std::net::IpAddr;
+use std::ops::Deref;
+
+use crate::{Error, FromRequest, Request, RequestContext, Result};
+
+/// The client's address.
+///
+/// This is the peer of the connection, unless that is one of the app's
+/// [`trusted_proxies`](crate::App::trusted_proxies). Then it is the first untrusted address from
+/// the right of `X-Forwarded-For`. A peer on a Unix socket counts as `127.0.0.1`.
+///
+/// ```
+/// use linkroute::prelude::*;
+///
+/// #[get("/ip")]
+/// fn my_ip(ip: ClientIp) -> String {
+///     ip.to_string()
+/// }
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct ClientIp(pub IpAddr);
+
+impl FromRequest for ClientIp {
+    async fn from_request(request: &mut Request, context: &RequestContext) -> Result<Self> {
+        Self::from_request_optional(request, context)
+            .await?
+            .ok_or_else(|| {
+                Error::internal(
+                    "`ClientIp` has no peer address: when another server runs this app, \
+                 put the peer's `SocketAddr` in the request's extensions",
+                )
+            })
+    }
+
+    async fn from_request_optional(
+        request: &mut Request,
+        context: &RequestContext,
+    ) -> Result<Option<Self>> {
+        Ok(context.client_ip(request.headers()).map(Self))
+    }
+}
+
+impl Deref for ClientIp {
+    type Target = IpAddr;
+
+    fn deref(&self) -> &IpAddr {
+        &self.0
+    }
+}
+
+impl fmt::Display for ClientIp {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}

@@ -1,0 +1,133 @@
+//! Extractors for the body as it is.
+
+use std::ops::Deref;
+
+use bytes::Bytes;
+use http::StatusCode;
+
+use super::media::{self, Media};
+use crate::core::header::BINARY;
+use crate::{Body, Description, FromRequest, Request, RequestContext, Result};
+
+/// Reads the whole body, and leaves it in the request so that middleware can pass it on.
+pub(super) async fn buffer(request: &mut Request, context: &RequestContext) -> Result<Bytes> {
+    let body = request.body_mut();
+    body.ensure_limit(context.body_limit());
+    let bytes = body.read_to_end().await?;
+    *body = bytes.clone().into();
+    Ok(bytes)
+}
+
+fn take_body(request: &mut Request, context: &RequestContext) -> Body {
+    request.body_mut().ensure_limit(context.body_limit());
+    std::mem::take(request.body_mut())
+}
+
+pub(super) fn describe_reading(description: &mut Description) {
+    description.failure(StatusCode::BAD_REQUEST);
+    description.failure(StatusCode::PAYLOAD_TOO_LARGE);
+}
+
+/// `from_request_optional` for an extractor whose input is absent when the body is empty.
+macro_rules! none_without_a_body {
+    () => {
+        async fn from_request_optional(
+            request: &mut Request,
+            context: &RequestContext,
+        ) -> Result<Option<Self>> {
+            if $crate::core::extract::raw::buffer(request, context)
+                .await?
+                .is_empty()
+            {
+                return Ok(None);
+            }
+            Self::from_request(request, context).await.map(Some)
+        }
+    };
+}
+
+pub(super) use none_without_a_body;
+
+/// The body as UTF-8 text, whatever its content type.
+///
+/// ```
+/// use linkroute::prelude::*;
+///
+/// #[post("/shout")]
+/// fn shout(text: Text) -> String {
+///     text.to_uppercase()
+/// }
+/// ```
+#[derive(Clone, Debug)]
+pub struct Text(pub String);
+
+impl Deref for Text {
+    type Target = String;
+
+    fn deref(&self) -> &String {
+        &self.0
+    }
+}
+
+impl FromRequest for Text {
+    const READS_BODY: bool = true;
+
+    async fn from_request(request: &mut Request, context: &RequestContext) -> Result<Self> {
+        media::refuse_compressed(request.headers())?;
+        let body = buffer(request, context).await?;
+        let text = media::as_text(Media::of(request.headers()).utf8(&body)?)?;
+        Ok(Self(text.to_owned()))
+    }
+
+    none_without_a_body!();
+
+    fn describe(description: &mut Description) {
+        description.body::<String>("text/plain");
+        description.failure(StatusCode::UNSUPPORTED_MEDIA_TYPE);
+        describe_reading(description);
+    }
+}
+
+/// The body exactly as it was sent.
+impl FromRequest for Bytes {
+    const READS_BODY: bool = true;
+
+    async fn from_request(request: &mut Request, context: &RequestContext) -> Result<Self> {
+        buffer(request, context).await
+    }
+
+    none_without_a_body!();
+
+    fn describe(description: &mut Description) {
+        description.body::<Self>(BINARY);
+        describe_reading(description);
+    }
+}
+
+impl FromRequest for Body {
+    const READS_BODY: bool = true;
+
+    async fn from_request(request: &mut Request, context: &RequestContext) -> Result<Self> {
+        Ok(take_body(request, context))
+    }
+
+    async fn from_request_optional(
+        request: &mut Request,
+        context: &RequestContext,
+    ) -> Result<Option<Self>> {
+        Ok(Some(take_body(request, context)).filter(|body| !http_body::Body::is_end_stream(body)))
+    }
+
+    fn describe(description: &mut Description) {
+        <Bytes as FromRequest>::describe(description);
+    }
+}
+
+impl FromRequest for Request {
+    const READS_BODY: bool = true;
+
+    async fn from_request(request: &mut Request, context: &RequestContext) -> Result<Self> {
+        request.body_mut().ensure_limit(context.body_limit());
+        Ok(std::mem::take(request))
+    }
+}

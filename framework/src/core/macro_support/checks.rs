@@ -1,0 +1,288 @@
+//! Checks that run while the user's crate compiles, where one macro alone cannot see enough.
+//!
+//! Each returns a message instead of panicking, so that the panic stands on the user's own token.
+
+use super::{Attached, MiddlewareDef, Scope, Segment, UrlTarget};
+use crate::core::routing::router::MAX_PARAMS;
+
+/// Text joined at compile time.
+pub struct Message {
+    bytes: [u8; 512],
+    len: usize,
+}
+
+impl Message {
+    pub const fn text(&self) -> &str {
+        match str::from_utf8(self.bytes.split_at(self.len).0) {
+            Ok(text) => text,
+            Err(_) => "",
+        }
+    }
+}
+
+#[expect(
+    clippy::unnecessary_wraps,
+    reason = "every caller returns it as a finding"
+)]
+const fn finding(mut parts: &[&str]) -> Option<Message> {
+    let mut message = Message {
+        bytes: [0; 512],
+        len: 0,
+    };
+    while let [part, rest @ ..] = parts {
+        let free = message.bytes.split_at_mut(message.len).1;
+        if part.len() <= free.len() {
+            free.split_at_mut(part.len())
+                .0
+                .copy_from_slice(part.as_bytes());
+            message.len += part.len();
+        }
+        parts = rest;
+    }
+    Some(message)
+}
+
+const fn same(a: &str, b: &str) -> bool {
+    let (mut a, mut b) = (a.as_bytes(), b.as_bytes());
+    while let ([x, a_rest @ ..], [y, b_rest @ ..]) = (a, b) {
+        if *x != *y {
+            return false;
+        }
+        (a, b) = (a_rest, b_rest);
+    }
+    a.is_empty() && b.is_empty()
+}
+
+const fn listed(mut names: &[&str], name: &str) -> bool {
+    while let [first, rest @ ..] = names {
+        if same(first, name) {
+            return true;
+        }
+        names = rest;
+    }
+    false
+}
+
+/// The segment of that name in `scope` or a group above it.
+const fn declared(scope: &Scope, name: &str) -> Option<Segment> {
+    let mut segments = scope.pattern;
+    while let [segment, rest @ ..] = segments {
+        if matches!(segment.name(), Some(known) if same(known, name)) {
+            return Some(*segment);
+        }
+        segments = rest;
+    }
+    match scope.group {
+        Some(group) => declared(&group.scope, name),
+        None => None,
+    }
+}
+
+const fn count_params(scope: &Scope) -> usize {
+    let (mut count, mut segments) = (0, scope.pattern);
+    while let [segment, rest @ ..] = segments {
+        count += !matches!(segment, Segment::Fixed(_)) as usize;
+        segments = rest;
+    }
+    match scope.group {
+        Some(group) => count + count_params(&group.scope),
+        None => count,
+    }
+}
+
+/// Whether a group's prefix failed to parse, so that nothing is known of its parameters.
+const fn is_broken(scope: &Scope) -> bool {
+    declared(scope, "?").is_some()
+}
+
+/// A pattern against the groups above it.
+pub const fn check_pattern(scope: &Scope) -> Option<Message> {
+    let Some(group) = scope.group else {
+        return None;
+    };
+    let mut segments = scope.pattern;
+    while let [segment, rest @ ..] = segments {
+        if let Some(name) = segment.name()
+            && declared(&group.scope, name).is_some()
+        {
+            return finding(&[
+                "the group `",
+                group.item.site.name,
+                "` already has a parameter `:",
+                name,
+                "`; rename one of the two",
+            ]);
+        }
+        segments = rest;
+    }
+    if count_params(scope) > MAX_PARAMS && count_params(&group.scope) <= MAX_PARAMS {
+        return finding(&[
+            "with its groups, this pattern has more than 25 parameters, the most that the router takes",
+        ]);
+    }
+    None
+}
+
+/// A `Path<T>` argument that the function's own pattern does not declare.
+pub const fn check_path_argument(scope: &Scope, name: &str) -> Option<Message> {
+    if declared(scope, name).is_some() || is_broken(scope) {
+        return None;
+    }
+    finding(&[
+        "neither this route nor a group above it has a parameter `:",
+        name,
+        "`; add it to a pattern, or name the argument after one that is there",
+    ])
+}
+
+/// A middleware named in `middleware(..)`.
+pub const fn check_named(middleware: &MiddlewareDef) -> Option<Message> {
+    if middleware.scoped {
+        return None;
+    }
+    finding(&[
+        "`",
+        middleware.item.site.name,
+        "` is a global middleware, which runs without being named; remove it here, or mark it `#[middleware(scoped)]`",
+    ])
+}
+
+/// A middleware in front of the route whose scope is `route`.
+pub const fn check_middleware_params(route: &Scope, middleware: &MiddlewareDef) -> Option<Message> {
+    let (owner, mut names) = (middleware.item.site.name, middleware.params);
+    while let [name, rest @ ..] = names {
+        match declared(route, name) {
+            Some(segment) if !segment.is_optional() => names = rest,
+            Some(_) => {
+                return finding(&[
+                    "the middleware `",
+                    owner,
+                    "` reads `:",
+                    name,
+                    "`, which is optional on this route; make its argument an `Option<Path<_>>`",
+                ]);
+            }
+            None if is_broken(route) => return None,
+            None => {
+                return finding(&[
+                    "the middleware `",
+                    owner,
+                    "` reads the path parameter `:",
+                    name,
+                    "`, which neither this route nor a group above it has; add it to a pattern",
+                ]);
+            }
+        }
+    }
+    None
+}
+
+/// The middleware of every group above a route.
+pub const fn check_group_middleware_params(route: &Scope) -> Option<Message> {
+    let mut above = route.group;
+    while let Some(group) = above {
+        let mut list = group.scope.middleware;
+        while let [attached, rest @ ..] = list {
+            if let Attached::Function(middleware) = attached
+                && let Some(message) = check_middleware_params(route, middleware)
+            {
+                return Some(message);
+            }
+            list = rest;
+        }
+        above = group.scope.group;
+    }
+    None
+}
+
+const fn url_takes(target: &UrlTarget, scope: &Scope, name: &str) -> bool {
+    declared(scope, name).is_some() || target.takes_query && same(name, "query")
+}
+
+/// One name given to `url!`.
+pub const fn check_url_name(target: &UrlTarget, name: &str, given: &[&str]) -> Option<Message> {
+    match target.scope {
+        Some(scope) if url_takes(target, scope, name) || is_broken(scope) => None,
+        None => None,
+        Some(_) if same(name, "query") => finding(&[
+            "`",
+            target.name,
+            "` has no `Query<T>` argument; add one, or remove `query`",
+        ]),
+        Some(scope) => match first_left_out(scope, given) {
+            Some(known) => finding(&[
+                "the URL of `",
+                target.name,
+                "` has no parameter `",
+                name,
+                "`; did you mean `",
+                known,
+                "`?",
+            ]),
+            None => finding(&[
+                "the URL of `",
+                target.name,
+                "` has no parameter `",
+                name,
+                "`; remove it",
+            ]),
+        },
+    }
+}
+
+/// All the names given to `url!`.
+pub const fn check_url_complete(target: &UrlTarget, given: &[&str]) -> Option<Message> {
+    let Some(scope) = target.scope else {
+        return None;
+    };
+    let mut names = given;
+    while let [name, rest @ ..] = names {
+        // A misspelt name is one mistake, and is reported where it stands.
+        if !url_takes(target, scope, name) {
+            return None;
+        }
+        names = rest;
+    }
+    match first_left_out(scope, given) {
+        _ if is_broken(scope) => None,
+        Some(name) if name.is_empty() => finding(&[
+            "the wildcard in the pattern of `",
+            target.name,
+            "` has no name for `url!` to fill; write it as `*path`",
+        ]),
+        Some(name) => finding(&[
+            "the URL of `",
+            target.name,
+            "` needs a value for `:",
+            name,
+            "`; add `",
+            name,
+            " = ..`",
+        ]),
+        None => None,
+    }
+}
+
+const fn first_left_out(scope: &Scope, given: &[&str]) -> Option<&'static str> {
+    let mut segments = scope.pattern;
+    while let [segment, rest @ ..] = segments {
+        if let Segment::Param {
+            name,
+            optional: false,
+            ..
+        }
+        | Segment::Wildcard {
+            name,
+            optional: false,
+        } = segment
+            && !listed(given, name)
+        {
+            return Some(name);
+        }
+        segments = rest;
+    }
+    match scope.group {
+        Some(group) => first_left_out(&group.scope, given),
+        None => None,
+    }
+}

@@ -1,0 +1,38 @@
+//! What `#[derive(HttpError)]` calls.
+
+use std::marker::PhantomData;
+
+use http::StatusCode;
+
+use crate::core::error::{ErrorStatus, HttpError};
+use crate::{Description, Error, IntoResponse, Response};
+
+/// The type inside an `#[error(transparent)]` variant. If it derives `HttpError`, method lookup
+/// finds the methods here before those of [`Opaque`].
+pub struct Transparent<T>(pub PhantomData<T>);
+
+impl<T: HttpError + IntoResponse> Transparent<T> {
+    pub fn error_status(self, inner: &T, _otherwise: StatusCode) -> ErrorStatus {
+        inner.error_status()
+    }
+
+    pub fn describe(self, description: &mut Description, _otherwise: StatusCode) {
+        T::describe(description);
+    }
+}
+
+pub trait Opaque<T>: Sized {
+    fn error_status(self, _inner: &T, otherwise: StatusCode) -> ErrorStatus {
+        (otherwise, None)
+    }
+
+    fn describe(self, description: &mut Description, otherwise: StatusCode) {
+        description.failure(otherwise);
+    }
+}
+
+impl<T> Opaque<T> for Transparent<T> {}
+
+pub fn http_error_response(error: impl HttpError) -> Response {
+    Error::from(error).into_response()
+}

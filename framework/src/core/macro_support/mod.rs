@@ -1,0 +1,50 @@
+//! What generated code calls. None of it is public API.
+#![allow(missing_docs, clippy::must_use_candidate, clippy::missing_errors_doc)]
+
+mod checks;
+mod futures;
+mod http_error;
+mod locals;
+mod returned;
+
+pub use inventory::submit;
+pub use linkroute_macros::url;
+
+pub use self::checks::*;
+pub use self::futures::*;
+pub use self::http_error::*;
+pub use self::locals::*;
+pub use self::returned::*;
+pub use super::error::{ErrorStatus, HttpError, HttpErrorType};
+pub use super::extract::{FromParam, describe_requiring, optional_param, param};
+pub use super::links::{
+    AnySlot, OptionalSlot, ParamSlot, QuerySlot, UntypedSlot, UrlTarget, build_url,
+};
+pub use super::pipeline::{BoxFuture, Configured};
+pub use super::registry::*;
+pub use super::routing::pattern::Segment;
+use crate::{App, Next, Request, RequestContext};
+
+/// `paths` are the arguments of `app!` as written, to be resolved against `module`.
+#[track_caller]
+pub fn app(module: &'static str, paths: &[&[&'static str]]) -> App {
+    App::selecting(module, paths)
+}
+
+/// Called once a handler has its arguments.
+#[inline]
+pub fn done_with(request: &mut Request) {
+    crate::core::response::pool::keep(request.headers_mut());
+}
+
+#[inline]
+pub fn next<T>(context: RequestContext) -> Next<T> {
+    Next::new(context)
+}
+
+pub const fn status(code: u16) -> http::StatusCode {
+    match http::StatusCode::from_u16(code) {
+        Ok(status) => status,
+        Err(_) => http::StatusCode::INTERNAL_SERVER_ERROR,
+    }
+}

@@ -1,0 +1,56 @@
+//! The core: all that the default build has, and the server's protocols.
+//!
+//! Its modules are private and its internals `pub(in crate::core)`, so a battery can use only what
+//! is exported here. They are listed in layers: each may import only those above it.
+
+mod log;
+
+mod stall;
+
+mod header;
+
+mod error;
+
+mod urlencoded;
+
+mod body;
+
+mod description;
+
+mod routing;
+
+mod response;
+
+mod pipeline;
+
+mod extract;
+
+mod registry;
+
+mod links;
+
+mod server;
+
+mod app;
+
+pub mod test;
+
+pub mod extend;
+
+pub(crate) mod macro_support;
+
+pub use self::app::{App, RouteInfo, RouteTable};
+pub use self::body::{Body, Request, Response};
+pub use self::description::{Description, Preflight};
+pub use self::error::{BodyError, Error, FieldError, Result, StartError};
+pub use self::extract::{
+    ClientIp, Extension, Form, FromRequest, Json, Local, MatchedRoute, Path, Payload, Query, State,
+    Text,
+};
+pub use self::links::UrlError;
+pub use self::pipeline::{
+    AppService, EndAtShutdown, Middleware, Mount, Next, RequestContext, Shutdown,
+};
+pub use self::response::{Accepted, Created, Html, IntoResponse, NoContent, Redirect};
+pub use self::routing::TrailingSlash;
+pub use self::server::{Listener, Server, ServerHandle};

@@ -1,0 +1,169 @@
+//! From an error to a response: log it, offer it to the catchers, and render what is left.
+
+use std::fmt::Write;
+use std::future::poll_fn;
+use std::sync::Arc;
+
+use http::header::{CONTENT_LENGTH, CONTENT_TYPE, SET_COOKIE, VARY};
+use http::response::Parts;
+use http::{Extensions, HeaderValue, StatusCode};
+
+use super::exchange::Exchange;
+use super::next::poll_caught;
+use super::{BoxFuture, RequestContext, Target};
+use crate::core::log::log_error;
+use crate::core::routing::pattern::Shape;
+use crate::{Body, Error, FieldError, IntoResponse, Request, Response, Result};
+
+/// As [`Call`](super::Call), for a catcher.
+pub type CatcherCall = fn(Request, RequestContext, Error) -> BoxFuture;
+
+#[derive(Clone, Copy)]
+pub(in crate::core) struct Catcher {
+    pub(in crate::core) call: CatcherCall,
+    pub(in crate::core) status: Option<StatusCode>,
+    /// Catchers of one group, or of the app itself, share a level.
+    pub(in crate::core) level: usize,
+}
+
+/// Lets a group's catchers see requests below its prefix that no route takes.
+pub(in crate::core) struct GroupFallback {
+    pub(in crate::core) host: Option<usize>,
+    pub(in crate::core) prefix: Shape,
+    pub(in crate::core) endpoint: usize,
+}
+
+impl GroupFallback {
+    fn covers(&self, host: Option<usize>, path: &str) -> bool {
+        let mut segments = path.split('/').skip(1);
+        (self.host.is_none() || self.host == host)
+            && self
+                .prefix
+                .iter()
+                .all(|step| segments.next().is_some_and(|segment| step.accepts(segment)))
+    }
+}
+
+pub(super) async fn recover(
+    exchange: Arc<Exchange>,
+    endpoint: usize,
+    extensions: Extensions,
+    failed: Result<Response>,
+) -> Response {
+    let endpoint = catching_endpoint(&exchange, endpoint);
+    let mut catchers = exchange.app().endpoints[endpoint].catchers.to_vec();
+    let (mut parts, mut body) = failed.into_response().into_parts();
+    loop {
+        let mut error = match body.into_unrendered() {
+            Ok(error) => error,
+            Err(rendered) => return Response::from_parts(parts, rendered),
+        };
+        if error.claim_log() {
+            log(&exchange, &error);
+        }
+        if !error.fields().is_empty() {
+            parts.extensions.insert(error.fields().to_vec());
+        }
+        let status = error.status();
+        let Some(catcher) = take_next(&mut catchers, status) else {
+            return render(&exchange, parts, &error);
+        };
+        let mut request = exchange
+            .head
+            .as_deref()
+            .cloned()
+            .unwrap_or_default()
+            .map(|()| Body::empty());
+        request.extensions_mut().clone_from(&extensions);
+        let context = RequestContext::new(Arc::clone(&exchange), endpoint, 0);
+        let given = error.without_cause();
+        let mut caught = (catcher.call)(request, context, error);
+        let (new_parts, new_body) = poll_fn(|cx| poll_caught(&mut caught, cx))
+            .await
+            .into_response()
+            .into_parts();
+        (parts, body) = match new_body.into_unrendered() {
+            Ok(failure) if failure.is_missing_middleware() => (parts, Body::unrendered(given)),
+            Ok(failure) => (overlay(&parts, new_parts), Body::unrendered(failure)),
+            Err(rendered) => (overlay(&parts, new_parts), rendered),
+        };
+    }
+}
+
+/// Takes the first catcher for `status`. Others of its level stay, in case it changes the status.
+fn take_next(catchers: &mut Vec<Catcher>, status: StatusCode) -> Option<Catcher> {
+    let index = catchers
+        .iter()
+        .position(|catcher| catcher.status.is_none_or(|own| own == status))?;
+    let taken = catchers.remove(index);
+    let further_in = catchers[..index]
+        .iter()
+        .take_while(|catcher| catcher.level != taken.level)
+        .count();
+    catchers.drain(..further_in);
+    Some(taken)
+}
+
+/// A route has its groups. Anything else belongs to the deepest group above its path.
+fn catching_endpoint(exchange: &Exchange, endpoint: usize) -> usize {
+    let app = exchange.app();
+    if matches!(app.endpoints[endpoint].target, Target::Handler(_)) {
+        return endpoint;
+    }
+    let path = exchange.normal_path();
+    let fallback = app
+        .fallbacks
+        .iter()
+        .find(|fallback| fallback.covers(exchange.host, &path));
+    fallback.map_or(endpoint, |fallback| fallback.endpoint)
+}
+
+/// A catcher replaces the body. The status and headers such as `Allow` stay unless it sets its own.
+fn overlay(old: &Parts, mut new: Parts) -> Parts {
+    if new.status == StatusCode::OK {
+        new.status = old.status;
+    }
+    if let Some(fields) = old.extensions.get::<Vec<FieldError>>() {
+        new.extensions.insert(fields.clone());
+    }
+    for name in old
+        .headers
+        .keys()
+        .filter(|&name| name != CONTENT_TYPE && name != CONTENT_LENGTH)
+    {
+        if name == SET_COOKIE || !new.headers.contains_key(name) {
+            for value in old.headers.get_all(name) {
+                new.headers.append(name, value.clone());
+            }
+        }
+    }
+    new
+}
+
+fn render(exchange: &Exchange, mut parts: Parts, error: &Error) -> Response {
+    let (content_type, body) = error.render(&exchange.accept, &exchange.tags());
+    parts
+        .headers
+        .insert(CONTENT_TYPE, HeaderValue::from_static(content_type));
+    parts.headers.remove(CONTENT_LENGTH);
+    parts
+        .headers
+        .append(VARY, HeaderValue::from_static("accept"));
+    Response::from_parts(parts, body.into())
+}
+
+/// The query is left out, for it may hold secrets.
+fn log(exchange: &Exchange, error: &Error) {
+    let mut tags = String::new();
+    for (name, value) in exchange.tags().iter() {
+        let _ = write!(tags, " {name}={value}");
+    }
+    let (method, path, status) = (
+        &exchange.method,
+        exchange.original_path(),
+        error.status().as_u16(),
+    );
+    log_error(format_args!(
+        "{method} {path}{tags} failed with {status}: {error:#}"
+    ));
+}

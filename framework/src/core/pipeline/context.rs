@@ -1,0 +1,170 @@
+use std::any::{Any, TypeId};
+use std::borrow::Cow;
+use std::fmt;
+use std::net::IpAddr;
+use std::sync::Arc;
+
+use http::HeaderMap;
+
+use super::exchange::Exchange;
+use super::{Connection, Endpoint};
+use crate::{Error, Result};
+
+/// What the app knows about a request beyond the request itself.
+///
+/// Custom extractors and mounts receive it, and middleware has it from
+/// [`Next::context`](crate::Next::context).
+pub struct RequestContext {
+    pub(super) exchange: Arc<Exchange>,
+    pub(super) endpoint: usize,
+    /// The next link of the endpoint's chain to run.
+    pub(super) position: usize,
+    locals: Option<Box<LocalNode>>,
+}
+
+/// A list with the newest value first. It is one word while empty, as it is for most requests.
+struct LocalNode {
+    value: Box<dyn Any + Send + Sync>,
+    earlier: Option<Box<LocalNode>>,
+}
+
+impl RequestContext {
+    /// The path as the client sent it, before any mount removed its prefix.
+    #[must_use]
+    pub fn original_path(&self) -> &str {
+        self.exchange.original_path()
+    }
+
+    /// The most bytes that the request body may have on this route.
+    #[must_use]
+    #[inline]
+    pub fn body_limit(&self) -> usize {
+        self.endpoint().body_limit
+    }
+
+    /// The address at the other end of the connection, which may be a proxy's.
+    #[must_use]
+    pub fn peer_ip(&self) -> Option<IpAddr> {
+        self.connection().peer
+    }
+
+    /// Whether the peer is a trusted proxy, so that its forwarding headers count.
+    #[must_use]
+    pub fn is_from_trusted_proxy(&self) -> bool {
+        let trusted_here = self
+            .peer_ip()
+            .is_some_and(|peer| self.exchange.app().proxies.trusts(peer));
+        trusted_here
+            || self
+                .connection()
+                .outer
+                .as_ref()
+                .is_some_and(|outer| outer.is_from_trusted_proxy)
+    }
+
+    /// Whether the client used HTTPS: to this server, or to a trusted proxy that says so in
+    /// `X-Forwarded-Proto`.
+    #[must_use]
+    pub fn is_https(&self, headers: &HeaderMap) -> bool {
+        let forwarded = headers
+            .get("x-forwarded-proto")
+            .filter(|_| self.is_from_trusted_proxy());
+        match forwarded.and_then(|value| value.as_bytes().split(|&byte| byte == b',').next()) {
+            Some(scheme) => scheme.trim_ascii().eq_ignore_ascii_case(b"https"),
+            None => self.connection().encrypted,
+        }
+    }
+
+    /// Adds a member, such as a request id, to the default error bodies and the 5xx log lines of
+    /// this request.
+    pub fn tag_errors(&self, name: &'static str, value: impl Into<String>) {
+        let mut tags = self.exchange.tags();
+        tags.retain(|(known, _)| *known != name);
+        tags.push((name, value.into()));
+    }
+
+    #[inline]
+    pub(super) fn new(exchange: Arc<Exchange>, endpoint: usize, position: usize) -> Self {
+        Self {
+            exchange,
+            endpoint,
+            position,
+            locals: None,
+        }
+    }
+
+    #[inline]
+    pub(in crate::core) fn endpoint(&self) -> &Endpoint {
+        &self.exchange.app().endpoints[self.endpoint]
+    }
+
+    pub(in crate::core) fn connection(&self) -> &Connection {
+        &self.exchange.connection
+    }
+
+    #[inline]
+    pub(in crate::core) fn shared_state<T: Send + Sync + 'static>(&self) -> Option<Arc<T>> {
+        let mut states = self.exchange.app().states.iter();
+        let (_, value) = states.find(|(id, _)| *id == TypeId::of::<T>())?;
+        Arc::clone(value).downcast().ok()
+    }
+
+    pub(in crate::core) fn client_ip(&self, headers: &HeaderMap) -> Option<IpAddr> {
+        let peer = self.peer_ip()?;
+        match &self.connection().outer {
+            Some(outer) if outer.is_from_trusted_proxy => outer.client_ip,
+            _ => Some(self.exchange.app().proxies.client_behind(peer, headers)),
+        }
+    }
+
+    #[inline]
+    pub(in crate::core) fn raw_param(&self, name: &str) -> Result<Option<Cow<'_, str>>> {
+        let Some(capture) = self
+            .endpoint()
+            .captures
+            .iter()
+            .find(|capture| capture.name == name)
+        else {
+            return Ok(None);
+        };
+        let path = self
+            .exchange
+            .app()
+            .trailing_slash
+            .apply(self.exchange.raw_path());
+        capture
+            .read(path)
+            .map_err(|reason| Error::bad_param(name, reason))
+    }
+
+    pub(super) fn provide(&mut self, value: impl Any + Send + Sync) {
+        let earlier = self.locals.take();
+        self.locals = Some(Box::new(LocalNode {
+            value: Box::new(value),
+            earlier,
+        }));
+    }
+
+    pub(in crate::core) fn local<T: Any>(&self) -> Option<&T> {
+        std::iter::successors(self.locals.as_deref(), |node| node.earlier.as_deref())
+            .find_map(|node| node.value.downcast_ref())
+    }
+
+    pub(in crate::core) fn take_local<T: Any>(&mut self) -> Option<T> {
+        let mut node = self.locals.as_deref_mut()?;
+        while !node.value.is::<T>() {
+            node = node.earlier.as_deref_mut()?;
+        }
+        let value = std::mem::replace(&mut node.value, Box::new(()));
+        value.downcast().ok().map(|value| *value)
+    }
+}
+
+impl fmt::Debug for RequestContext {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("RequestContext")
+            .field("path", &self.original_path())
+            .field("route", &self.endpoint().pattern)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,92 @@
+//! The entry of every request: route it, then start its endpoint's chain.
+
+use std::pin::Pin;
+use std::sync::Arc;
+use std::task::{Context, Poll, ready};
+
+use http::Method;
+use http_body::Body as _;
+
+use super::exchange::Exchange;
+use super::framing::{fix_content_length, may_need_fixing, strip_body};
+use super::next::Running;
+use super::{Connection, RequestContext};
+use crate::{Request, Response};
+
+/// Takes the requests of one connection, reusing the last one's memory where it can.
+pub(in crate::core) struct Dispatcher {
+    connection: Arc<Connection>,
+    last: Option<Arc<Exchange>>,
+}
+
+impl Dispatcher {
+    pub(in crate::core) fn new(connection: Arc<Connection>) -> Self {
+        Self {
+            connection,
+            last: None,
+        }
+    }
+
+    #[inline]
+    pub(in crate::core) fn dispatch(&mut self, mut request: Request) -> Dispatched {
+        let (exchange, endpoint) = self.begin(&request);
+        request
+            .body_mut()
+            .set_limit(exchange.app().endpoints[endpoint].body_limit);
+        Dispatched(RequestContext::new(exchange, endpoint, 0).proceed(request))
+    }
+
+    #[inline]
+    fn begin(&mut self, request: &Request) -> (Arc<Exchange>, usize) {
+        let reused = self.last.take().and_then(|mut last| {
+            let endpoint = Arc::get_mut(&mut last)?.begin(request);
+            Some((last, endpoint))
+        });
+        let (exchange, endpoint) = reused.unwrap_or_else(|| self.begin_afresh(request));
+        if exchange.is_worth_keeping() {
+            self.last = Some(Arc::clone(&exchange));
+        }
+        (exchange, endpoint)
+    }
+
+    #[inline(never)]
+    fn begin_afresh(&self, request: &Request) -> (Arc<Exchange>, usize) {
+        let mut exchange = Exchange::new(Arc::clone(&self.connection));
+        let endpoint = exchange.begin(request);
+        (Arc::new(exchange), endpoint)
+    }
+}
+
+/// The response to one request.
+pub(in crate::core) struct Dispatched(Running);
+
+impl Dispatched {
+    #[inline]
+    pub(in crate::core) fn is_stopping(&self) -> bool {
+        self.0.exchange.connection.shutdown.is_stopping()
+    }
+}
+
+impl Future for Dispatched {
+    type Output = Response;
+
+    #[inline]
+    fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Response> {
+        let mut response = ready!(Pin::new(&mut self.0).poll(cx));
+        let Running {
+            exchange, endpoint, ..
+        } = &self.0;
+        if exchange.method == Method::HEAD {
+            // A mounted app leaves its body to the app around it, whose middleware has yet to see it.
+            if exchange.connection.outer.is_none() || response.body().is_end_stream() {
+                strip_body(
+                    &mut response,
+                    exchange.app().endpoints[*endpoint].answers_head,
+                );
+            }
+        } else if may_need_fixing(&response) {
+            fix_content_length(&mut response);
+        }
+        Poll::Ready(response)
+    }
+}

@@ -1,0 +1,181 @@
+//! The end of a chain: a handler, a mount, or nothing.
+
+use std::any::type_name;
+use std::sync::Arc;
+use std::time::Duration;
+
+use http::uri::PathAndQuery;
+use http::{StatusCode, Uri};
+use http_body::Body as _;
+
+use super::stage::Erased;
+use super::{BoxFuture, Call, Catcher, Link, RequestContext, unmatched};
+use crate::core::description::Declaration;
+use crate::core::routing::path::{Prefix, skip_segments};
+use crate::core::routing::pattern::Capture;
+use crate::{BodyError, Description, Error, Request, Response, Result};
+
+/// What [`App::mount`](crate::App::mount) can put below a prefix: any tower service, such as a
+/// built app or an axum `Router`, or a type of your own.
+///
+/// ```
+/// use linkroute::prelude::*;
+///
+/// struct Echo;
+///
+/// impl Mount for Echo {
+///     async fn handle(&self, request: Request, _: RequestContext) -> Result<Response> {
+///         Ok(request.uri().path().to_owned().into_response())
+///     }
+/// }
+///
+/// App::empty().mount("/echo", Echo).build().unwrap();
+/// ```
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be mounted",
+    label = "this is neither a `Mount` nor a cloneable tower service for HTTP requests",
+    note = "to mount an `App`, pass it `.build()?`"
+)]
+pub trait Mount: Send + Sync + 'static {
+    /// Answers a request whose path has had the prefix removed, but is still percent-encoded.
+    fn handle(
+        &self,
+        request: Request,
+        context: RequestContext,
+    ) -> impl Future<Output = Result<Response>> + Send;
+
+    /// Declares what this needs, and any problem with its settings.
+    fn describe(&self, _description: &mut Description) {}
+}
+
+struct ErasedMount<M>(M);
+
+impl<M: Mount> Erased for ErasedMount<M> {
+    fn call(self: Arc<Self>, request: Request, context: RequestContext) -> BoxFuture {
+        Box::pin(async move { self.0.handle(request, context).await })
+    }
+}
+
+pub(in crate::core) struct Mounted {
+    pub(in crate::core) declaration: Declaration,
+    /// `None` when the given one is bad, which the description then reports.
+    pub(in crate::core) prefix: Option<Prefix>,
+    service: Arc<dyn Erased>,
+}
+
+impl Mounted {
+    #[track_caller]
+    pub(in crate::core) fn new<M: Mount>(prefix: &str, mount: M) -> Self {
+        let mut description = Description::of(|description| mount.describe(description));
+        let parsed = Prefix::parse(prefix);
+        if let Err(reason) = parsed {
+            description.problem(format!("{prefix:?} is no prefix: {reason}"));
+        }
+        Self {
+            declaration: Declaration::of_value(type_name::<M>(), description),
+            prefix: parsed.ok(),
+            service: Arc::new(ErasedMount(mount)),
+        }
+    }
+
+    async fn call(
+        self: Arc<Self>,
+        mut request: Request,
+        context: RequestContext,
+    ) -> Result<Response> {
+        let exchange = Arc::clone(&context.exchange);
+        let depth = self
+            .prefix
+            .as_ref()
+            .map_or(0, |prefix| prefix.segments().count());
+        // From the path that guards were tested on, whatever middleware has made of it since.
+        let path = Some(skip_segments(exchange.raw_path(), depth))
+            .filter(|rest| !rest.is_empty())
+            .unwrap_or("/");
+        if path != request.uri().path() {
+            *request.uri_mut() = with_path(request.uri(), path)?;
+        }
+        let uri = request.uri().clone();
+        let outcome = Arc::clone(&self.service).call(request, context).await;
+        // A mount takes every method, which would hide the 405s of the routes beside it.
+        match outcome
+            .as_ref()
+            .map_or_else(Error::status, Response::status)
+        {
+            StatusCode::NOT_FOUND | StatusCode::METHOD_NOT_ALLOWED => {
+                unmatched::near_miss(&exchange, &uri).unwrap_or(outcome)
+            }
+            _ => outcome,
+        }
+    }
+}
+
+fn with_path(uri: &Uri, path: &str) -> Result<Uri> {
+    let target = uri
+        .query()
+        .map_or_else(|| path.to_owned(), |query| format!("{path}?{query}"));
+    let mut parts = uri.clone().into_parts();
+    parts.path_and_query = Some(PathAndQuery::try_from(target)?);
+    Ok(Uri::from_parts(parts)?)
+}
+
+pub(in crate::core) enum Target {
+    Handler(Call),
+    Mount(Arc<Mounted>),
+    Unmatched,
+}
+
+pub(in crate::core) struct Endpoint {
+    pub(in crate::core) target: Target,
+    pub(in crate::core) chain: Box<[Link]>,
+    pub(in crate::core) pattern: Option<Arc<str>>,
+    pub(in crate::core) captures: Vec<Capture>,
+    /// In the order in which they are offered an error.
+    pub(in crate::core) catchers: Box<[Catcher]>,
+    pub(in crate::core) body_limit: usize,
+    pub(in crate::core) timeout: Option<Duration>,
+    /// Whether the target tells HEAD from GET by itself.
+    pub(in crate::core) answers_head: bool,
+}
+
+impl Endpoint {
+    #[inline]
+    pub(super) fn call(&self, request: Request, context: RequestContext) -> BoxFuture {
+        let is_ordinary = !context.exchange.is_preflight
+            && request.body().size_hint().lower() <= self.body_limit as u64;
+        let answer = match self.target {
+            Target::Handler(handler) if is_ordinary => handler(request, context),
+            _ => self.call_otherwise(request, context),
+        };
+        match self.timeout {
+            None => answer,
+            Some(timeout) => within(timeout, answer),
+        }
+    }
+
+    #[inline(never)]
+    fn call_otherwise(&self, request: Request, context: RequestContext) -> BoxFuture {
+        let answer = match &self.target {
+            // The authentication in front was skipped, so the handler must not run.
+            _ if context.exchange.is_preflight => {
+                unmatched::answer(&context.exchange, request.uri())
+            }
+            Target::Unmatched => unmatched::answer(&context.exchange, request.uri()),
+            Target::Handler(_) => Err(BodyError::too_large(self.body_limit).into()),
+            Target::Mount(mount) => return Box::pin(Arc::clone(mount).call(request, context)),
+        };
+        Box::pin(std::future::ready(answer))
+    }
+}
+
+fn within(timeout: Duration, answer: BoxFuture) -> BoxFuture {
+    Box::pin(async move {
+        tokio::time::timeout(timeout, answer)
+            .await
+            .unwrap_or_else(|_| {
+                Err(Error::service_unavailable(format!(
+                    "the handler took longer than its limit of {timeout:?}"
+                )))
+            })
+    })
+}

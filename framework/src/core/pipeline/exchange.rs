@@ -1,0 +1,115 @@
+//! What stays true of a request from its arrival to its response, whatever middleware does to it.
+
+use std::borrow::Cow;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use http::Method;
+use http::header::ACCEPT;
+
+use super::{Assembly, Connection};
+use crate::Request;
+use crate::core::error::Tag;
+use crate::core::routing::path;
+
+/// An exchange that has held more is not kept for the next request.
+const KEPT_BYTES: usize = 1 << 10;
+
+/// It holds copies, not slices of hyper's read buffer, so that both can be used again.
+pub(super) struct Exchange {
+    pub(super) connection: Arc<Connection>,
+    pub(super) method: Method,
+    path: String,
+    /// Kept because the request is often gone by the time an error needs rendering.
+    pub(super) accept: Vec<u8>,
+    /// Which of the app's hosts the request is for.
+    pub(super) host: Option<usize>,
+    /// Kept only when a catcher may ask for it.
+    pub(super) head: Option<Box<http::Request<()>>>,
+    /// Whether this is a preflight that a middleware in the chain answers.
+    pub(super) is_preflight: bool,
+    tags: Mutex<Vec<Tag>>,
+}
+
+impl Exchange {
+    pub(super) fn new(connection: Arc<Connection>) -> Self {
+        Self {
+            connection,
+            method: Method::GET,
+            path: String::new(),
+            accept: Vec::new(),
+            host: None,
+            head: None,
+            is_preflight: false,
+            tags: Mutex::default(),
+        }
+    }
+
+    /// Forgets the last request and records this one. Returns its endpoint.
+    #[inline]
+    pub(super) fn begin(&mut self, request: &Request) -> usize {
+        let (app, path) = (&*self.connection.app, request.uri().path());
+        self.method.clone_from(request.method());
+        self.path.clear();
+        self.path.push_str(path);
+        self.accept.clear();
+        // Among the few headers of a request, looking at each costs less than hashing the name.
+        if let Some((_, accept)) = request.headers().iter().find(|(name, _)| **name == ACCEPT) {
+            self.accept.extend_from_slice(accept.as_bytes());
+        }
+        if app.catchers_read_request {
+            self.head = Some(copy_head(request));
+        }
+        let tags = self.tags.get_mut().unwrap_or_else(PoisonError::into_inner);
+        match &self.connection.outer {
+            Some(outer) => tags.clone_from(&outer.tags),
+            None => tags.clear(),
+        }
+        if !app.hosts.is_empty() {
+            self.host = app.host_of(request);
+        }
+        let endpoint;
+        (endpoint, self.is_preflight) = app.route(request, self.host, path);
+        endpoint
+    }
+
+    /// Whether an idle connection can afford to hold on to it.
+    #[inline]
+    pub(super) fn is_worth_keeping(&self) -> bool {
+        self.head.is_none() && self.path.capacity() + self.accept.capacity() <= KEPT_BYTES
+    }
+
+    #[inline]
+    pub(super) fn app(&self) -> &Assembly {
+        &self.connection.app
+    }
+
+    #[inline]
+    pub(super) fn raw_path(&self) -> &str {
+        &self.path
+    }
+
+    /// The path as the router and every prefix test see it.
+    pub(super) fn normal_path(&self) -> Cow<'_, str> {
+        path::normalise(self.app().trailing_slash.apply(&self.path))
+    }
+
+    pub(super) fn original_path(&self) -> &str {
+        self.connection
+            .outer
+            .as_ref()
+            .map_or(&self.path, |outer| &outer.original_path)
+    }
+
+    pub(super) fn tags(&self) -> MutexGuard<'_, Vec<Tag>> {
+        self.tags.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+fn copy_head(request: &Request) -> Box<http::Request<()>> {
+    let mut head = Box::new(http::Request::new(()));
+    head.method_mut().clone_from(request.method());
+    head.uri_mut().clone_from(request.uri());
+    head.headers_mut().clone_from(request.headers());
+    *head.version_mut() = request.version();
+    head
+}

@@ -1,0 +1,79 @@
+//! Which endpoint a request is for.
+
+use http::Method;
+use http::header::{ACCESS_CONTROL_REQUEST_METHOD, HOST, ORIGIN};
+
+use super::{Assembly, UNMATCHED};
+use crate::Request;
+use crate::core::routing::path;
+
+impl Assembly {
+    /// The endpoint, and whether the request is a preflight that a middleware in its chain answers.
+    #[inline]
+    pub(super) fn route(
+        &self,
+        request: &Request,
+        host: Option<usize>,
+        raw_path: &str,
+    ) -> (usize, bool) {
+        let path = path::normalise(self.trailing_slash.apply(raw_path));
+        if request.method() == Method::OPTIONS
+            && let Some(endpoint) = self.route_preflight(request, host, &path)
+        {
+            return (endpoint, true);
+        }
+        (
+            self.find(host, request.method(), &path)
+                .unwrap_or(UNMATCHED),
+            false,
+        )
+    }
+
+    /// A host's own routes come before those for every host.
+    #[inline]
+    pub(super) fn find(&self, host: Option<usize>, method: &Method, path: &str) -> Option<usize> {
+        host.and_then(|host| self.hosts[host].1.find(method, path))
+            .or_else(|| self.router.find(method, path))
+    }
+
+    /// A preflight belongs to the route that the real request will reach.
+    #[cold]
+    fn route_preflight(&self, request: &Request, host: Option<usize>, path: &str) -> Option<usize> {
+        request.headers().get(ORIGIN)?;
+        let wanted = request.headers().get(ACCESS_CONTROL_REQUEST_METHOD)?;
+        let endpoint = Method::from_bytes(wanted.as_bytes())
+            .ok()
+            .and_then(|wanted| self.find(host, &wanted, path))
+            .or_else(|| Some(self.methods_at(host, path).next()?.1))
+            .unwrap_or(UNMATCHED);
+        let mut chain = self.endpoints[endpoint].chain.iter();
+        let is_answered = chain.any(|link| link.answers_preflights() && link.covers(path));
+        is_answered.then_some(endpoint)
+    }
+
+    pub(super) fn methods_at<'a>(
+        &'a self,
+        host: Option<usize>,
+        path: &'a str,
+    ) -> impl Iterator<Item = (&'a Method, usize)> {
+        let routers = host
+            .map(|host| &self.hosts[host].1)
+            .into_iter()
+            .chain([&self.router]);
+        routers.flat_map(move |router| router.methods_at(path))
+    }
+
+    pub(super) fn host_of(&self, request: &Request) -> Option<usize> {
+        let name = request.uri().host().or_else(|| {
+            let authority = request.headers().get(HOST)?.to_str().ok()?;
+            let port = authority
+                .rsplit_once(':')
+                .filter(|(_, port)| !port.contains(']'));
+            Some(port.map_or(authority, |(name, _)| name))
+        })?;
+        let name = name.strip_suffix('.').unwrap_or(name);
+        self.hosts
+            .iter()
+            .position(|(known, _)| known.eq_ignore_ascii_case(name))
+    }
+}

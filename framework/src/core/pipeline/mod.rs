@@ -1,0 +1,73 @@
+//! The way of one request through an assembled app.
+
+mod catch;
+mod context;
+mod dispatch;
+mod endpoint;
+mod exchange;
+mod framing;
+mod lookup;
+mod next;
+mod proxies;
+mod shutdown;
+mod stage;
+mod tower;
+mod unmatched;
+
+use std::any::{Any, TypeId};
+use std::net::IpAddr;
+use std::pin::Pin;
+use std::sync::Arc;
+
+pub use self::catch::CatcherCall;
+pub(in crate::core) use self::catch::{Catcher, GroupFallback};
+pub use self::context::RequestContext;
+pub(in crate::core) use self::dispatch::{Dispatched, Dispatcher};
+pub use self::endpoint::Mount;
+pub(in crate::core) use self::endpoint::{Endpoint, Mounted, Target};
+pub use self::next::Next;
+pub(in crate::core) use self::proxies::TrustedProxies;
+pub use self::shutdown::{EndAtShutdown, Shutdown};
+pub use self::stage::{Configured, Middleware};
+pub(in crate::core) use self::stage::{Link, Stage};
+pub use self::tower::AppService;
+pub(in crate::core) use self::tower::{Inner, LayerMiddleware};
+use crate::core::routing::router::Router;
+use crate::{Request, Response, Result, TrailingSlash};
+
+/// What a handler, middleware or catcher returns, boxed.
+pub type BoxFuture = Pin<Box<dyn Future<Output = Result<Response>> + Send>>;
+
+/// The generated function that extracts the arguments of a handler or middleware, and calls it.
+pub type Call = fn(Request, RequestContext) -> BoxFuture;
+
+pub(in crate::core) type States = Vec<(TypeId, Arc<dyn Any + Send + Sync>)>;
+
+/// The endpoint of requests that match nothing.
+pub(in crate::core) const UNMATCHED: usize = 0;
+
+/// A checked app, in the form that serves requests. It never changes.
+pub(in crate::core) struct Assembly {
+    pub(in crate::core) router: Router,
+    pub(in crate::core) hosts: Vec<(&'static str, Router)>,
+    pub(in crate::core) endpoints: Vec<Endpoint>,
+    /// Deepest group first.
+    pub(in crate::core) fallbacks: Vec<GroupFallback>,
+    pub(in crate::core) catchers_read_request: bool,
+    pub(in crate::core) states: States,
+    pub(in crate::core) trailing_slash: TrailingSlash,
+    pub(in crate::core) proxies: TrustedProxies,
+}
+
+/// What the requests of one connection share.
+///
+/// They reach the app through this, so the count that each request changes is not one that all
+/// cores contend for.
+pub(in crate::core) struct Connection {
+    pub(in crate::core) app: Arc<Assembly>,
+    pub(in crate::core) peer: Option<IpAddr>,
+    pub(in crate::core) encrypted: bool,
+    pub(in crate::core) shutdown: Shutdown,
+    /// Set when this app is mounted in another.
+    pub(in crate::core) outer: Option<Box<tower::Outer>>,
+}

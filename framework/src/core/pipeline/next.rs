@@ -1,0 +1,167 @@
+//! One step along a chain.
+
+use std::marker::PhantomData;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::pin::Pin;
+use std::sync::Arc;
+use std::task::{Context, Poll};
+
+use http::Extensions;
+
+use super::exchange::Exchange;
+use super::{BoxFuture, EndAtShutdown, RequestContext, catch};
+use crate::core::error::Panic;
+use crate::{Request, Response, Result};
+
+/// The rest of the chain: later middleware, then the handler.
+///
+/// A scoped middleware that takes `Next<T>` must provide a `T`, which later functions take as
+/// [`Local<T>`](crate::Local). Errors and panics further in come back as ordinary responses.
+///
+/// ```
+/// use linkroute::prelude::*;
+///
+/// #[middleware]
+/// async fn log_status(request: Request, next: Next) -> Response {
+///     let response = next.run(request).await;
+///     println!("{}", response.status());
+///     response
+/// }
+/// ```
+#[derive(Debug)]
+pub struct Next<T = ()> {
+    context: RequestContext,
+    provides: PhantomData<fn(T)>,
+}
+
+#[diagnostic::on_unimplemented(
+    message = "this middleware takes `Next<{Self}>`, so it must provide a `{Self}`",
+    label = "`run` provides nothing",
+    note = "call `next.run_with(request, value)`"
+)]
+pub trait Nothing {}
+
+#[diagnostic::do_not_recommend]
+impl Nothing for () {}
+
+impl<T> Next<T> {
+    /// Runs the rest of the chain. Await it for the [`Response`].
+    #[inline]
+    pub fn run(self, request: Request) -> Running
+    where
+        T: Nothing,
+    {
+        self.context.proceed(request)
+    }
+
+    /// Runs the rest of the chain, providing `value`.
+    pub fn run_with(mut self, request: Request, value: T) -> Running
+    where
+        T: Send + Sync + 'static,
+    {
+        self.context.provide(value);
+        self.context.proceed(request)
+    }
+
+    /// The context, with which a [`Middleware`](crate::Middleware) runs extractors.
+    #[must_use]
+    pub fn context(&self) -> &RequestContext {
+        &self.context
+    }
+
+    #[inline]
+    pub(in crate::core) fn new(context: RequestContext) -> Self {
+        Self {
+            context,
+            provides: PhantomData,
+        }
+    }
+}
+
+impl RequestContext {
+    #[inline]
+    pub(super) fn proceed(mut self, request: Request) -> Running {
+        let (exchange, index) = (Arc::clone(&self.exchange), self.endpoint);
+        let endpoint = &exchange.app().endpoints[index];
+        let extensions = exchange
+            .head
+            .as_ref()
+            .and_then(|_| copy_extensions(&request));
+        let future = loop {
+            let position = self.position;
+            let Some(link) = endpoint.chain.get(position) else {
+                break endpoint.call(request, self);
+            };
+            self.position += 1;
+            if link.runs(&exchange, &endpoint.chain, position) {
+                break link.stage.call(request, self);
+            }
+        };
+        Running {
+            future,
+            exchange,
+            endpoint: index,
+            extensions,
+        }
+    }
+}
+
+fn copy_extensions(request: &Request) -> Option<Extensions> {
+    (!request.extensions().is_empty()).then(|| request.extensions().clone())
+}
+
+/// A middleware or handler at work. Its errors and panics become responses right here, so that
+/// every middleware further out sees them as it sees any other.
+#[must_use = "the rest of the chain runs only when this is awaited"]
+pub struct Running {
+    future: BoxFuture,
+    pub(super) exchange: Arc<Exchange>,
+    pub(super) endpoint: usize,
+    /// For the catchers, as they were on the way in.
+    extensions: Option<Extensions>,
+}
+
+impl Future for Running {
+    type Output = Response;
+
+    #[inline]
+    fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Response> {
+        match poll_caught(&mut self.future, cx) {
+            Poll::Ready(Ok(mut response)) if !response.body().is_unrendered() => {
+                // Here, so that a compressor further out sees the end and finishes its stream.
+                if !response.extensions().is_empty() {
+                    EndAtShutdown::honour(&mut response, &self.exchange.connection.shutdown);
+                }
+                Poll::Ready(response)
+            }
+            Poll::Pending => Poll::Pending,
+            Poll::Ready(failed) => self.recover(failed, cx),
+        }
+    }
+}
+
+impl Running {
+    #[cold]
+    #[inline(never)]
+    fn recover(&mut self, failed: Result<Response>, cx: &mut Context<'_>) -> Poll<Response> {
+        let extensions = self.extensions.take().unwrap_or_default();
+        let recovered = catch::recover(
+            Arc::clone(&self.exchange),
+            self.endpoint,
+            extensions,
+            failed,
+        );
+        self.future = Box::pin(async { Ok(recovered.await) });
+        Pin::new(self).poll(cx)
+    }
+}
+
+#[inline(always)]
+#[expect(
+    clippy::inline_always,
+    reason = "out of line, each step copies its response twice more"
+)]
+pub(super) fn poll_caught(future: &mut BoxFuture, cx: &mut Context<'_>) -> Poll<Result<Response>> {
+    catch_unwind(AssertUnwindSafe(|| future.as_mut().poll(cx)))
+        .unwrap_or_else(|payload| Poll::Ready(Err(Panic::new(payload).into())))
+}

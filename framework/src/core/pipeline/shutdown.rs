@@ -1,0 +1,145 @@
+use std::pin::{Pin, pin};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::task::{Context, Poll};
+
+use bytes::Bytes;
+use http_body::Body as HttpBody;
+use tokio::sync::Notify;
+
+use crate::core::body::Polled;
+use crate::{Body, BodyError, Response};
+
+/// Tells a long-lived handler that the server is stopping, so that it can finish in good order.
+///
+/// ```
+/// use linkroute::prelude::*;
+/// use std::time::Duration;
+///
+/// #[get("/poll")]
+/// async fn long_poll(shutdown: Shutdown) -> NoContent {
+///     tokio::select! {
+///         () = tokio::time::sleep(Duration::from_secs(60)) => NoContent,
+///         () = shutdown.wait() => NoContent,
+///     }
+/// }
+/// ```
+#[derive(Clone, Debug)]
+pub struct Shutdown(Arc<Phases>);
+
+#[derive(Debug, Default)]
+struct Phases {
+    stopping: Latch,
+    cut: Latch,
+    forced: Latch,
+}
+
+impl Shutdown {
+    /// Completes once the server has begun to stop.
+    pub fn wait(&self) -> impl Future<Output = ()> + Send + use<> {
+        let this = self.clone();
+        async move { this.stopping().wait().await }
+    }
+
+    /// Whether the server has begun to stop.
+    #[must_use]
+    #[inline]
+    pub fn is_stopping(&self) -> bool {
+        self.stopping().is_set()
+    }
+
+    pub(in crate::core) fn new() -> Self {
+        Self(Arc::default())
+    }
+
+    #[inline]
+    pub(in crate::core) fn stopping(&self) -> &Latch {
+        &self.0.stopping
+    }
+
+    /// Set when the drain is over and whatever is left must go.
+    pub(in crate::core) fn cut(&self) -> &Latch {
+        &self.0.cut
+    }
+
+    /// Set when the drain must end now, and not even the stop hooks may run.
+    pub(in crate::core) fn forced(&self) -> &Latch {
+        &self.0.forced
+    }
+}
+
+/// A response extension for an endless body, which then ends as soon as the server begins to stop
+/// instead of holding up the drain.
+///
+/// ```
+/// use linkroute::{EndAtShutdown, prelude::*};
+///
+/// fn live_feed(lines: Body) -> Response {
+///     let mut response = Response::new(lines);
+///     response.extensions_mut().insert(EndAtShutdown);
+///     response
+/// }
+/// ```
+#[derive(Clone, Copy, Debug)]
+pub struct EndAtShutdown;
+
+impl EndAtShutdown {
+    #[inline(never)]
+    pub(super) fn honour(response: &mut Response, shutdown: &Shutdown) {
+        if response.extensions_mut().remove::<Self>().is_some()
+            && response.body().size_hint().exact().is_none()
+        {
+            *response.body_mut() = Body::new(UntilShutdown {
+                body: Some(std::mem::take(response.body_mut())),
+                stopping: Box::pin(shutdown.wait()),
+            });
+        }
+    }
+}
+
+struct UntilShutdown {
+    body: Option<Body>,
+    stopping: Pin<Box<dyn Future<Output = ()> + Send>>,
+}
+
+impl HttpBody for UntilShutdown {
+    type Data = Bytes;
+    type Error = BodyError;
+
+    fn poll_frame(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Polled {
+        if self.body.is_some() && self.stopping.as_mut().poll(cx).is_ready() {
+            self.body = None;
+        }
+        match &mut self.body {
+            Some(body) => Pin::new(body).poll_frame(cx),
+            None => Poll::Ready(None),
+        }
+    }
+}
+
+/// A flag that is set once, cheap to read and possible to await.
+#[derive(Debug, Default)]
+pub(in crate::core) struct Latch {
+    is_set: AtomicBool,
+    waiters: Notify,
+}
+
+impl Latch {
+    pub(in crate::core) fn set(&self) {
+        self.is_set.store(true, Ordering::SeqCst);
+        self.waiters.notify_waiters();
+    }
+
+    #[inline]
+    pub(in crate::core) fn is_set(&self) -> bool {
+        self.is_set.load(Ordering::SeqCst)
+    }
+
+    pub(in crate::core) async fn wait(&self) {
+        // Made before the check, so that a `set` between the two is not missed.
+        let notified = pin!(self.waiters.notified());
+        if !self.is_set() {
+            notified.await;
+        }
+    }
+}

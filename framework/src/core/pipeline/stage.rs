@@ -1,0 +1,172 @@
+//! Middleware, in the one form that chains are made of.
+
+use std::any::type_name;
+use std::sync::Arc;
+
+use super::exchange::Exchange;
+use super::{BoxFuture, Call, RequestContext};
+use crate::core::description::Declaration;
+use crate::core::routing::path::{Prefix, skip_segments};
+use crate::{Description, Next, Preflight, Request, Response, Result};
+
+/// Middleware with settings: a value for `wrap`, `wrap_at`, or `middleware(..)` on a route or group.
+///
+/// Middleware without settings is simpler as a [`#[middleware]`](macro@crate::middleware) function.
+///
+/// ```
+/// use linkroute::prelude::*;
+///
+/// struct Version(&'static str);
+///
+/// impl Middleware for Version {
+///     async fn handle(&self, request: Request, next: Next) -> Result<Response> {
+///         let response = next.run(request).await;
+///         Ok(([("x-version", self.0)], response).into_response())
+///     }
+/// }
+///
+/// #[get("/", middleware(Version("1.2")))]
+/// fn home() {}
+/// ```
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a middleware value",
+    label = "this does not implement `Middleware`",
+    note = "a tower layer goes in `.layer(..)`",
+    note = "a `#[middleware]` function runs by itself, and a scoped one is named in `middleware(..)`, without parentheses"
+)]
+pub trait Middleware: Send + Sync + 'static {
+    /// Answers the request, usually by way of `next`.
+    fn handle(&self, request: Request, next: Next)
+    -> impl Future<Output = Result<Response>> + Send;
+
+    /// Declares what this needs and provides, and any problem with its settings.
+    fn describe(&self, _description: &mut Description) {}
+}
+
+/// A boxed [`Middleware`] or [`Mount`](crate::Mount).
+pub(super) trait Erased: Send + Sync {
+    fn call(self: Arc<Self>, request: Request, context: RequestContext) -> BoxFuture;
+}
+
+struct ErasedMiddleware<M>(M);
+
+impl<M: Middleware> Erased for ErasedMiddleware<M> {
+    fn call(self: Arc<Self>, request: Request, context: RequestContext) -> BoxFuture {
+        Box::pin(async move { self.0.handle(request, Next::new(context)).await })
+    }
+}
+
+/// A [`Middleware`] value, with its place in the source.
+pub struct Configured(pub(in crate::core) Stage);
+
+impl Configured {
+    /// Boxes it, and notes the caller.
+    #[track_caller]
+    pub fn new<M: Middleware>(middleware: M) -> Self {
+        Self::named(middleware, type_name::<M>())
+    }
+
+    #[track_caller]
+    pub(in crate::core) fn named(middleware: impl Middleware, type_name: &str) -> Self {
+        let description = Description::of(|description| middleware.describe(description));
+        Self(Stage {
+            declaration: Declaration::of_value(type_name, description),
+            prefix: None,
+            body: StageBody::Value(Arc::new(ErasedMiddleware(middleware))),
+        })
+    }
+}
+
+pub(in crate::core) struct Stage {
+    pub(in crate::core) declaration: Declaration,
+    pub(in crate::core) prefix: Option<Prefix>,
+    body: StageBody,
+}
+
+enum StageBody {
+    Function(Call),
+    Value(Arc<dyn Erased>),
+}
+
+impl Stage {
+    pub(in crate::core) fn function(declaration: Declaration, call: Call) -> Self {
+        Self {
+            declaration,
+            prefix: None,
+            body: StageBody::Function(call),
+        }
+    }
+
+    pub(in crate::core) fn description(&self) -> &Description {
+        self.declaration.description()
+    }
+
+    /// Limits it to a prefix. A bad one becomes a start-up problem.
+    pub(in crate::core) fn under(mut self, prefix: &str) -> Self {
+        match Prefix::parse(prefix) {
+            Ok(prefix) => self.prefix = Some(prefix),
+            Err(reason) => self
+                .declaration
+                .description_mut()
+                .problem(format!("{prefix:?} is no prefix: {reason}")),
+        }
+        self
+    }
+
+    #[inline]
+    pub(super) fn call(&self, request: Request, context: RequestContext) -> BoxFuture {
+        match &self.body {
+            StageBody::Function(call) => call(request, context),
+            StageBody::Value(value) => Arc::clone(value).call(request, context),
+        }
+    }
+}
+
+/// A stage in one endpoint's chain.
+#[derive(Clone)]
+pub(in crate::core) struct Link {
+    pub(in crate::core) stage: Arc<Stage>,
+    /// Whether it runs on only some of the endpoint's paths, as when not all lie under its prefix.
+    pub(in crate::core) conditional: bool,
+    /// How many segments come before the endpoint's wildcard, if it has one.
+    pub(in crate::core) wildcard_at: Option<usize>,
+}
+
+impl Link {
+    pub(in crate::core) fn answers_preflights(&self) -> bool {
+        self.stage.description().preflight == Preflight::Answer
+    }
+
+    /// Whether this link, which is at `position` in `chain`, runs for the request.
+    #[inline]
+    pub(super) fn runs(&self, exchange: &Exchange, chain: &[Self], position: usize) -> bool {
+        (!self.conditional && !exchange.is_preflight)
+            || self.runs_this_time(exchange, chain, position)
+    }
+
+    #[inline(never)]
+    fn runs_this_time(&self, exchange: &Exchange, chain: &[Self], position: usize) -> bool {
+        let path = exchange.normal_path();
+        let has_turn = match self.stage.description().preflight {
+            Preflight::Skip => !exchange.is_preflight,
+            Preflight::Observe => true,
+            Preflight::Answer => !chain[position + 1..]
+                .iter()
+                .any(|nearer| nearer.answers_preflights() && nearer.covers(&path)),
+        };
+        has_turn && self.covers(&path)
+    }
+
+    pub(super) fn covers(&self, normal_path: &str) -> bool {
+        let Some(prefix) = &self.stage.prefix else {
+            return true;
+        };
+        // A wildcard's value has `%2F` decoded, so its handler cannot tell that from a slash.
+        let as_captured = |count| {
+            let rest = skip_segments(normal_path, count);
+            let start = &normal_path[..normal_path.len() - rest.len()];
+            rest.contains("%2F") && prefix.covers(&format!("{start}{}", rest.replace("%2F", "/")))
+        };
+        prefix.covers(normal_path) || self.wildcard_at.is_some_and(as_captured)
+    }
+}

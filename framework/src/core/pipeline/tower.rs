@@ -1,0 +1,201 @@
+//! Tower in both directions: layers and services in an app, and an app as a service.
+
+use std::convert::Infallible;
+use std::fmt;
+use std::future::poll_fn;
+use std::net::{IpAddr, SocketAddr};
+use std::pin::Pin;
+use std::sync::Arc;
+use std::task::{Context, Poll};
+
+use http_body::Body as HttpBody;
+use tower_service::Service;
+
+use super::exchange::Exchange;
+use super::{Assembly, Connection, Dispatcher, Middleware, Mount, Next, RequestContext, Shutdown};
+use crate::core::error::{BoxError, Tag};
+use crate::{Body, Error, IntoResponse, Request, Response, Result};
+
+type Answer = Pin<Box<dyn Future<Output = Result<Response, Infallible>> + Send>>;
+
+/// A built app, as a [`tower_service::Service`]. Cloning it is cheap.
+///
+/// Under another server, put the peer's [`SocketAddr`] in each request's extensions for
+/// [`ClientIp`](crate::ClientIp) to find.
+#[derive(Clone)]
+pub struct AppService {
+    pub(in crate::core) app: Arc<Assembly>,
+    pub(in crate::core) shutdown: Shutdown,
+}
+
+impl<B> Service<http::Request<B>> for AppService
+where
+    B: HttpBody<Error: Into<BoxError>> + Send + 'static,
+{
+    type Response = Response;
+    type Error = Infallible;
+    type Future = Answer;
+
+    fn poll_ready(&mut self, _: &mut Context<'_>) -> Poll<Result<(), Infallible>> {
+        Poll::Ready(Ok(()))
+    }
+
+    fn call(&mut self, mut request: http::Request<B>) -> Answer {
+        let outer = request.extensions_mut().remove::<Outer>().map(Box::new);
+        let app = Arc::clone(&self.app);
+        let connection = if let Some(outer) = outer {
+            let Connection {
+                peer,
+                encrypted,
+                ref shutdown,
+                ..
+            } = *outer.connection;
+            Connection {
+                app,
+                peer,
+                encrypted,
+                shutdown: shutdown.clone(),
+                outer: Some(outer),
+            }
+        } else {
+            let peer = request
+                .extensions()
+                .get()
+                .map(|peer: &SocketAddr| peer.ip().to_canonical());
+            Connection {
+                app,
+                peer,
+                encrypted: false,
+                shutdown: self.shutdown.clone(),
+                outer: None,
+            }
+        };
+        let response = Dispatcher::new(Arc::new(connection)).dispatch(request.map(Body::new));
+        Box::pin(async { Ok(response.await) })
+    }
+}
+
+impl fmt::Debug for AppService {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("AppService").finish_non_exhaustive()
+    }
+}
+
+/// What a mounted app inherits from the app around it.
+#[derive(Clone)]
+pub(in crate::core) struct Outer {
+    connection: Arc<Connection>,
+    pub(super) original_path: String,
+    pub(super) is_from_trusted_proxy: bool,
+    pub(super) client_ip: Option<IpAddr>,
+    pub(super) tags: Vec<Tag>,
+}
+
+#[diagnostic::do_not_recommend]
+impl<S, B> Mount for S
+where
+    S: Service<Request, Response = http::Response<B>, Error: Into<BoxError>, Future: Send>,
+    S: Clone + Send + Sync + 'static,
+    B: HttpBody<Error: Into<BoxError>> + Send + 'static,
+{
+    fn handle(
+        &self,
+        mut request: Request,
+        context: RequestContext,
+    ) -> impl Future<Output = Result<Response>> + Send {
+        let outer = Outer {
+            connection: Arc::clone(&context.exchange.connection),
+            original_path: context.original_path().to_owned(),
+            is_from_trusted_proxy: context.is_from_trusted_proxy(),
+            client_ip: context.client_ip(request.headers()),
+            tags: context.exchange.tags().clone(),
+        };
+        request.extensions_mut().insert(outer);
+        call_when_ready(self.clone(), request)
+    }
+}
+
+async fn call_when_ready<S, B>(mut service: S, request: Request) -> Result<Response>
+where
+    S: Service<Request, Response = http::Response<B>, Error: Into<BoxError>>,
+    B: HttpBody<Error: Into<BoxError>> + Send + 'static,
+{
+    poll_fn(|cx| service.poll_ready(cx))
+        .await
+        .map_err(Error::from)?;
+    Ok(service
+        .call(request)
+        .await
+        .map_err(Error::from)?
+        .map(Body::new))
+}
+
+/// A layer, applied once to [`Inner`], as a middleware.
+pub(in crate::core) struct LayerMiddleware<S>(pub(in crate::core) S);
+
+impl<S, B> Middleware for LayerMiddleware<S>
+where
+    S: Service<Request, Response = http::Response<B>, Error: Into<BoxError>, Future: Send>,
+    S: Clone + Send + Sync + 'static,
+    B: HttpBody<Error: Into<BoxError>> + Send + 'static,
+{
+    fn handle(
+        &self,
+        mut request: Request,
+        next: Next,
+    ) -> impl Future<Output = Result<Response>> + Send {
+        let RequestContext {
+            exchange,
+            endpoint,
+            position,
+            ..
+        } = next.context();
+        let resume = Resume {
+            exchange: Arc::clone(exchange),
+            endpoint: *endpoint,
+            position: *position,
+        };
+        request.extensions_mut().insert(resume);
+        call_when_ready(self.0.clone(), request)
+    }
+}
+
+/// Carries the place in the chain through a layer. Layers run before any `Local` is provided.
+#[derive(Clone)]
+struct Resume {
+    exchange: Arc<Exchange>,
+    endpoint: usize,
+    position: usize,
+}
+
+/// The service that a layer wraps: the rest of the request's chain.
+#[derive(Clone, Copy, Debug)]
+pub struct Inner(pub(in crate::core) ());
+
+impl<B> Service<http::Request<B>> for Inner
+where
+    B: HttpBody<Error: Into<BoxError>> + Send + 'static,
+{
+    type Response = Response;
+    type Error = Infallible;
+    type Future = Answer;
+
+    fn poll_ready(&mut self, _: &mut Context<'_>) -> Poll<Result<(), Infallible>> {
+        Poll::Ready(Ok(()))
+    }
+
+    fn call(&mut self, mut request: http::Request<B>) -> Answer {
+        let Some(Resume {
+            exchange,
+            endpoint,
+            position,
+        }) = request.extensions_mut().remove()
+        else {
+            let error = Error::internal("a tower layer dropped the request's extensions");
+            return Box::pin(async { Ok(error.into_response()) });
+        };
+        let response =
+            RequestContext::new(exchange, endpoint, position).proceed(request.map(Body::new));
+        Box::pin(async { Ok(response.await) })
+    }
+}

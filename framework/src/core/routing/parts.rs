@@ -1,0 +1,93 @@
+//! Patterns, in the form that tools read.
+
+use percent_encoding::percent_decode_str;
+
+use super::path::Prefix;
+use super::pattern::Segment;
+
+/// One piece of a route's path, from [`RouteInfo::paths`](crate::RouteInfo::paths).
+///
+/// ```
+/// use linkroute::extend::PathPart;
+/// use linkroute::prelude::*;
+///
+/// #[get("/movies/:title.mp4")]
+/// fn movie(_title: &str) {}
+///
+/// let routes = app!(self).routes();
+/// let path = routes.iter().next().unwrap().paths().next().unwrap();
+/// let pieces = path.iter().map(|part| match part {
+///     PathPart::Slash => "/".to_owned(),
+///     PathPart::Text(text) => text.clone(),
+///     PathPart::Param { name, .. } => format!("<{name}>"),
+///     _ => "..".to_owned(),
+/// });
+/// assert_eq!(pieces.collect::<String>(), "/movies/<title>.mp4");
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum PathPart {
+    /// The slash that starts a segment.
+    Slash,
+    /// Fixed text, percent-decoded.
+    Text(String),
+    /// A parameter within one segment.
+    #[non_exhaustive]
+    Param {
+        /// Its name in the pattern.
+        name: &'static str,
+    },
+    /// One or more segments.
+    #[non_exhaustive]
+    Wildcard {
+        /// Its name in the pattern, if it is captured.
+        name: Option<&'static str>,
+    },
+}
+
+/// One path for each way to leave out the optional segments at the end, the longest first.
+pub(in crate::core) fn of_route(segments: &[Segment]) -> Vec<Vec<PathPart>> {
+    let required = segments.iter().take_while(|segment| !segment.is_optional());
+    let counts = (required.count()..=segments.len()).rev();
+    counts.map(|count| of(&segments[..count])).collect()
+}
+
+/// All below the prefix, and the prefix itself.
+pub(in crate::core) fn of_mount(prefix: &Prefix) -> [Vec<PathPart>; 2] {
+    let segments = prefix.segments().flat_map(|segment| {
+        let text = percent_decode_str(segment).decode_utf8_lossy();
+        [PathPart::Slash, PathPart::Text(text.into_owned())]
+    });
+    let mut base: Vec<_> = segments.collect();
+    let below = [
+        &base[..],
+        &[PathPart::Slash, PathPart::Wildcard { name: None }],
+    ]
+    .concat();
+    if base.is_empty() {
+        base.push(PathPart::Slash);
+    }
+    [below, base]
+}
+
+fn of(segments: &[Segment]) -> Vec<PathPart> {
+    let text = |text: &str| (!text.is_empty()).then(|| PathPart::Text(text.to_owned()));
+    let mut parts = Vec::new();
+    for segment in segments {
+        parts.push(PathPart::Slash);
+        match *segment {
+            Segment::Fixed(fixed) => parts.extend(text(fixed)),
+            Segment::Param { name, suffix, .. } => {
+                parts.push(PathPart::Param { name });
+                parts.extend(text(suffix));
+            }
+            Segment::Wildcard { .. } => parts.push(PathPart::Wildcard {
+                name: segment.name(),
+            }),
+        }
+    }
+    if parts.is_empty() {
+        parts.push(PathPart::Slash);
+    }
+    parts
+}

@@ -1,0 +1,138 @@
+//! The accept loop, and the drain that follows it.
+
+use std::io::ErrorKind;
+use std::sync::Arc;
+use std::time::Duration;
+
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+use tokio::time::{Instant, sleep, timeout};
+
+use super::listener::{Accepted, Bound};
+use super::{Limits, ServerSettings, connection, first_of};
+use crate::AppService;
+use crate::core::log::log_error;
+use crate::core::pipeline::Connection;
+
+const FIRST_PAUSE: Duration = Duration::from_millis(50);
+const LONGEST_PAUSE: Duration = Duration::from_secs(1);
+/// Room for the connections that are still queued when the server stops.
+const SPARE_SLOTS: u32 = 1 << 16;
+
+pub(super) struct Acceptor {
+    service: AppService,
+    limits: Arc<Limits>,
+    /// Each connection holds a permit until its socket closes, upgraded or not.
+    slots: Arc<Semaphore>,
+    slot_count: u32,
+    #[cfg(feature = "tls")]
+    tls: Option<tokio_rustls::TlsAcceptor>,
+}
+
+impl Acceptor {
+    pub(super) fn new(service: AppService, settings: &ServerSettings) -> Self {
+        let slot_count = u32::try_from(settings.limits.max_connections())
+            .unwrap_or(u32::MAX)
+            .min(1 << 28);
+        Self {
+            service,
+            limits: Arc::new(settings.limits),
+            slots: Arc::new(Semaphore::new(slot_count as usize)),
+            slot_count,
+            #[cfg(feature = "tls")]
+            tls: settings.tls.clone(),
+        }
+    }
+
+    #[cfg_attr(not(feature = "tls"), expect(clippy::unused_self))]
+    pub(super) fn is_encrypted(&self) -> bool {
+        #[cfg(feature = "tls")]
+        return self.tls.is_some();
+        #[cfg(not(feature = "tls"))]
+        false
+    }
+
+    pub(super) fn scheme(&self) -> &'static str {
+        if self.is_encrypted() { "https" } else { "http" }
+    }
+
+    pub(super) async fn accept_until_stopped(&self, listener: Bound) {
+        first_of(
+            self.service.shutdown.stopping().wait(),
+            self.accept(&listener),
+        )
+        .await;
+        self.slots.add_permits(SPARE_SLOTS as usize);
+        for accepted in listener.close() {
+            self.spawn(accepted, Arc::clone(&self.slots).try_acquire_owned().ok());
+        }
+    }
+
+    /// Waits for the connections to finish, and cuts those that outlast the drain timeout.
+    pub(super) async fn drain(&self) {
+        let (shutdown, all) = (&self.service.shutdown, self.slot_count + SPARE_SLOTS);
+        let started = Instant::now();
+        let time_is_up = first_of(shutdown.forced().wait(), sleep(self.limits.drain));
+        // Polled, because a waiting `acquire_many` would hide how many are left.
+        let open = || all as usize - self.slots.available_permits();
+        let closed = async || {
+            while open() > 0 {
+                sleep(Duration::from_millis(5)).await;
+            }
+        };
+        first_of(closed(), time_is_up).await;
+        if open() > 0 {
+            let waited = started.elapsed();
+            log_error(format_args!(
+                "cutting {} connection(s) still open after {waited:.1?} of shutdown",
+                open()
+            ));
+        }
+        shutdown.cut().set();
+        // A handler that blocks its thread cannot be cut, and must not hold up the exit.
+        let _ = timeout(LONGEST_PAUSE, closed()).await;
+    }
+
+    async fn accept(&self, listener: &Bound) {
+        let mut pause = FIRST_PAUSE;
+        while let Ok(slot) = Arc::clone(&self.slots).acquire_owned().await {
+            match listener.accept().await {
+                Ok(accepted) => {
+                    pause = FIRST_PAUSE;
+                    self.spawn(accepted, Some(slot));
+                }
+                Err(cause)
+                    if matches!(
+                        cause.kind(),
+                        ErrorKind::ConnectionAborted | ErrorKind::ConnectionReset
+                    ) => {}
+                // Most often the descriptors have run out, and trying again at once would spin.
+                Err(cause) => {
+                    log_error(format_args!(
+                        "cannot accept a connection, pausing for {pause:?}: {cause}"
+                    ));
+                    sleep(pause).await;
+                    pause = LONGEST_PAUSE.min(pause * 2);
+                }
+            }
+        }
+    }
+
+    fn spawn(&self, (stream, peer): Accepted, slot: Option<OwnedSemaphorePermit>) {
+        let AppService { app, shutdown } = self.service.clone();
+        let connection = Connection {
+            app,
+            peer: Some(peer),
+            encrypted: self.is_encrypted(),
+            shutdown,
+            outer: None,
+        };
+        let opened =
+            connection::NewConnection::now(stream, connection, Arc::clone(&self.limits), slot);
+        #[cfg(feature = "tls")]
+        if let Some(acceptor) = &self.tls {
+            tokio::spawn(super::tls::serve(acceptor.clone(), opened));
+            return;
+        }
+        tokio::spawn(opened.serve());
+    }
+}

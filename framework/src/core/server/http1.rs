@@ -1,0 +1,127 @@
+//! Supervises an HTTP/1 connection: drives hyper and, whenever hyper waits, sends what it wrote and
+//! checks the deadline.
+
+use std::future::poll_fn;
+use std::pin::Pin;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::task::{Context, Poll};
+
+use hyper::server::conn::http1::{Builder, UpgradeableConnection};
+use hyper_util::rt::TokioIo;
+
+use super::Limits;
+use super::connection::{Ended, NewConnection, close};
+use super::service::Http1Service;
+use super::transport::{BufferedIo, Transport};
+use super::watchdog::{Phase, Watchdog};
+use crate::core::pipeline::{Connection, Dispatcher};
+
+/// hyper's default for its buffers, one of which a head must fit in.
+const MAX_BUFFER: usize = 408 << 10;
+
+type Http = UpgradeableConnection<TokioIo<BufferedIo>, Http1Service>;
+
+/// `unread` is input that has been taken from the stream already.
+pub(super) async fn serve(opened: NewConnection, unread: Vec<u8>) {
+    let NewConnection {
+        stream,
+        connection,
+        limits,
+        head_deadline,
+        slot,
+    } = opened;
+    let transport = Arc::new(Transport::new(stream, limits.write, slot));
+    transport.socket().unread = unread;
+    let mut supervisor = Supervisor {
+        http: start(&transport, &connection, &limits),
+        watchdog: Watchdog::new(&limits, &connection.shutdown, head_deadline),
+        transport: &transport,
+        connection: &connection,
+        limits: &limits,
+    };
+    let ended = poll_fn(|cx| supervisor.poll(cx)).await;
+    drop(supervisor);
+    // Boxed, so that idle connections do not carry the room for it.
+    Box::pin(close(transport, ended, &limits, &connection.shutdown)).await;
+}
+
+fn start(transport: &Arc<Transport>, connection: &Arc<Connection>, limits: &Limits) -> Http {
+    let service = Http1Service {
+        dispatcher: Dispatcher::new(Arc::clone(connection)).into(),
+        transport: Arc::clone(transport),
+        body_timeout: limits.body,
+    };
+    Builder::new()
+        .max_header_size(limits.head_bytes)
+        .max_buf_size(limits.head_bytes.max(MAX_BUFFER))
+        .header_read_timeout(None)
+        // Or hyper would read on while the request still borrows its buffer, and so allocate a new
+        // one each time. The supervisor notices a client that leaves.
+        .half_close(true)
+        .writev(transport.is_vectored.load(Relaxed))
+        .serve_connection(TokioIo::new(BufferedIo(Arc::clone(transport))), service)
+        .with_upgrades()
+}
+
+struct Supervisor<'a> {
+    http: Http,
+    watchdog: Watchdog<'a>,
+    transport: &'a Arc<Transport>,
+    connection: &'a Arc<Connection>,
+    limits: &'a Limits,
+}
+
+impl Supervisor<'_> {
+    #[inline]
+    fn poll(&mut self, cx: &mut Context<'_>) -> Poll<Ended> {
+        if Pin::new(&mut self.http).poll(cx).is_ready() {
+            return Poll::Ready(Ended::Finished);
+        }
+        let mut socket = self.transport.socket();
+        if let Poll::Ready(Err(_)) = socket.poll_send(cx) {
+            return Poll::Ready(Ended::Abruptly);
+        }
+        let finished = self.transport.finished.load(Relaxed);
+        let phase = if socket.is_blocked() {
+            Phase::Busy
+        } else if self.transport.started.load(Relaxed) != finished {
+            match socket.poll_hangup(cx) {
+                Poll::Pending => Phase::Busy,
+                Poll::Ready(Ok(())) => Phase::HalfClosed(finished),
+                Poll::Ready(Err(_)) => return Poll::Ready(Ended::Abruptly),
+            }
+        } else if socket.last_read_after == finished {
+            Phase::Head(finished)
+        } else {
+            Phase::Idle(finished)
+        };
+        drop(socket);
+        if self.transport.wrote_large.load(Relaxed)
+            && !self.transport.is_vectored.load(Relaxed)
+            && phase == Phase::Idle(finished)
+        {
+            self.switch_to_vectored(cx);
+        }
+        self.watchdog.poll(phase, cx).map(|()| Ended::Abruptly)
+    }
+
+    /// Copying a body behind its head is cheapest for small responses, and vectored writes for large
+    /// ones. hyper chooses once, so it is started afresh between two requests.
+    #[cold]
+    fn switch_to_vectored(&mut self, cx: &mut Context<'_>) {
+        // A handler may have kept the last request's body, to read it still.
+        if self.transport.had_body.load(Relaxed) {
+            return;
+        }
+        self.transport.is_vectored.store(true, Relaxed);
+        let old = std::mem::replace(
+            &mut self.http,
+            start(self.transport, self.connection, self.limits),
+        );
+        if let Some(parts) = old.into_parts() {
+            self.transport.socket().unread.splice(..0, parts.read_buf);
+        }
+        cx.waker().wake_by_ref();
+    }
+}

@@ -1,0 +1,245 @@
+//! Opening sockets, and accepting from either kind.
+
+use std::env::{self, VarError};
+use std::fmt::Debug;
+use std::io::{self, ErrorKind};
+use std::net::{IpAddr, SocketAddr, ToSocketAddrs};
+#[cfg(unix)]
+use std::os::unix::net as unix;
+use std::path::PathBuf;
+
+use tokio::net::{TcpListener, TcpSocket};
+#[cfg(unix)]
+use tokio::net::{UnixListener, UnixStream};
+
+use super::transport::Stream;
+use crate::StartError;
+
+/// The kernel caps this at its own limit. The usual 128 drops connections in a burst.
+const BACKLOG: u32 = 4096;
+
+/// A TCP or Unix listener, of the standard library or of tokio, for
+/// [`App::listen`](crate::App::listen).
+pub trait Listener: Adopt<Self::Addr> {
+    /// What [`Server::local_addr`](crate::Server::local_addr) returns.
+    type Addr: Clone;
+}
+
+/// Not exported, which seals [`Listener`].
+pub trait Adopt<A> {
+    fn adopt(self) -> io::Result<(Bound, A)>;
+}
+
+macro_rules! listeners {
+    ($variant:ident, $tokio:ty, $std:ty, $address:ty) => {
+        impl Listener for $tokio {
+            type Addr = $address;
+        }
+
+        impl Listener for $std {
+            type Addr = $address;
+        }
+
+        impl Adopt<$address> for $tokio {
+            fn adopt(self) -> io::Result<(Bound, $address)> {
+                let address = self.local_addr()?.into();
+                Ok((
+                    Bound {
+                        socket: Socket::$variant(self),
+                        file: None,
+                    },
+                    address,
+                ))
+            }
+        }
+
+        impl Adopt<$address> for $std {
+            fn adopt(self) -> io::Result<(Bound, $address)> {
+                self.set_nonblocking(true)?;
+                <$tokio>::from_std(self)?.adopt()
+            }
+        }
+    };
+}
+
+listeners!(Tcp, TcpListener, std::net::TcpListener, SocketAddr);
+#[cfg(unix)]
+listeners!(Unix, UnixListener, unix::UnixListener, unix::SocketAddr);
+
+pub struct Bound {
+    socket: Socket,
+    file: Option<SocketFile>,
+}
+
+enum Socket {
+    Tcp(TcpListener),
+    #[cfg(unix)]
+    Unix(UnixListener),
+}
+
+pub(super) type Accepted = (Box<dyn Stream>, IpAddr);
+
+impl Bound {
+    pub(super) async fn accept(&self) -> io::Result<Accepted> {
+        match &self.socket {
+            Socket::Tcp(listener) => listener
+                .accept()
+                .await
+                .map(|(stream, peer)| from_tcp(stream, peer)),
+            #[cfg(unix)]
+            Socket::Unix(listener) => listener.accept().await.map(|(stream, _)| from_unix(stream)),
+        }
+    }
+
+    /// Closes the socket, returning the connections that the kernel had already accepted. Their
+    /// clients may have sent requests, which closing alone would lose.
+    pub(super) fn close(self) -> Vec<Accepted> {
+        // The standard listeners ask the kernel, where tokio's would trust its last poll.
+        let accept: Box<dyn Fn() -> io::Result<Accepted>> = match self.socket {
+            Socket::Tcp(listener) => {
+                let Ok(listener) = listener.into_std() else {
+                    return Vec::new();
+                };
+                Box::new(move || {
+                    let (stream, peer) = listener.accept()?;
+                    stream.set_nonblocking(true)?;
+                    Ok(from_tcp(stream.try_into()?, peer))
+                })
+            }
+            #[cfg(unix)]
+            Socket::Unix(listener) => {
+                let Ok(listener) = listener.into_std() else {
+                    return Vec::new();
+                };
+                Box::new(move || {
+                    let (stream, _) = listener.accept()?;
+                    stream.set_nonblocking(true)?;
+                    Ok(from_unix(stream.try_into()?))
+                })
+            }
+        };
+        (0..BACKLOG).map_while(|_| accept().ok()).collect()
+    }
+
+    pub(super) fn url(&self, scheme: &str) -> String {
+        let url = match &self.socket {
+            Socket::Tcp(listener) => listener
+                .local_addr()
+                .map(|address| format!("{scheme}://{address}")),
+            #[cfg(unix)]
+            Socket::Unix(listener) => {
+                listener
+                    .local_addr()
+                    .map(|address| match address.as_pathname() {
+                        Some(path) => format!("unix:{}", path.display()),
+                        None => format!("unix:{address:?}"),
+                    })
+            }
+        };
+        url.unwrap_or_else(|cause| format!("an unknown address ({cause})"))
+    }
+
+    #[cfg(unix)]
+    pub(super) fn remove_at_end(&mut self, file: SocketFile) {
+        self.file = Some(file);
+    }
+}
+
+fn from_tcp(stream: tokio::net::TcpStream, peer: SocketAddr) -> Accepted {
+    // Writes are batched already. This fails only on a connection that the first read finds dead.
+    let _ = stream.set_nodelay(true);
+    (Box::new(stream), peer.ip().to_canonical())
+}
+
+#[cfg(unix)]
+fn from_unix(stream: UnixStream) -> Accepted {
+    (Box::new(stream), std::net::Ipv4Addr::LOCALHOST.into())
+}
+
+pub(super) struct SocketFile(PathBuf);
+
+impl Drop for SocketFile {
+    fn drop(&mut self) {
+        let _already_gone = std::fs::remove_file(&self.0);
+    }
+}
+
+pub(in crate::core) fn address_from_env() -> Result<(String, u16), StartError> {
+    let read = |name: &str, default: &str| match env::var(name) {
+        Ok(value) if !value.trim().is_empty() => value.trim().to_owned(),
+        Err(VarError::NotUnicode(value)) => value.to_string_lossy().into_owned(),
+        _ => default.to_owned(),
+    };
+    let (host, port) = (read("HOST", "127.0.0.1"), read("PORT", "3000"));
+    let not_a_port = |_| {
+        StartError::new(format!(
+            "`PORT` is {port:?}, which is not a number from 0 to 65535"
+        ))
+    };
+    Ok((
+        host.trim_matches(['[', ']']).to_owned(),
+        port.parse().map_err(not_a_port)?,
+    ))
+}
+
+pub(super) fn bind_tcp(address: impl ToSocketAddrs + Debug) -> Result<TcpListener, StartError> {
+    let not_an_address = |cause: &str| {
+        StartError::new(format!(
+            "{address:?} is not an address to listen on: {cause}"
+        ))
+    };
+    let mut error = not_an_address("it resolves to nothing");
+    for candidate in address
+        .to_socket_addrs()
+        .map_err(|cause| not_an_address(&cause.to_string()))?
+    {
+        match open_tcp(candidate) {
+            Ok(listener) => return Ok(listener),
+            // Moving on to a name's next address would leave two servers answering to that name.
+            Err(cause) if cause.kind() == ErrorKind::AddrInUse => {
+                return Err(StartError::new(format!(
+                    "{candidate} is already in use; stop the program that has it, or choose another port"
+                )));
+            }
+            Err(cause) => error = StartError::new(format!("cannot listen on {candidate}: {cause}")),
+        }
+    }
+    Err(error)
+}
+
+fn open_tcp(address: SocketAddr) -> io::Result<TcpListener> {
+    let socket = if address.is_ipv4() {
+        TcpSocket::new_v4()
+    } else {
+        TcpSocket::new_v6()
+    }?;
+    // On Windows the same option would let another program take the port.
+    socket.set_reuseaddr(cfg!(unix))?;
+    socket.bind(address)?;
+    socket.listen(BACKLOG)
+}
+
+#[cfg(unix)]
+pub(super) async fn bind_unix(
+    path: &std::path::Path,
+) -> Result<(UnixListener, SocketFile), StartError> {
+    use std::os::unix::fs::FileTypeExt;
+
+    let is_socket = path
+        .symlink_metadata()
+        .is_ok_and(|found| found.file_type().is_socket());
+    if is_socket
+        && UnixStream::connect(path)
+            .await
+            .is_err_and(|cause| cause.kind() == ErrorKind::ConnectionRefused)
+    {
+        drop(SocketFile(path.to_owned()));
+    }
+    match UnixListener::bind(path) {
+        Ok(listener) => Ok((listener, SocketFile(path.to_owned()))),
+        Err(cause) => Err(StartError::new(format!(
+            "cannot listen on {}: {cause}",
+            path.display()
+        ))),
+    }
+}

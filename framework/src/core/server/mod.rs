@@ -1,0 +1,205 @@
+//! The HTTP server: listening, serving and stopping.
+
+mod accept;
+pub(in crate::core) mod connection;
+mod http1;
+#[cfg(feature = "http2")]
+mod http2;
+mod listener;
+mod service;
+mod settings;
+mod signals;
+#[cfg(feature = "tls")]
+pub(in crate::core) mod tls;
+mod transport;
+mod watchdog;
+
+use std::fmt;
+use std::net::{SocketAddr, ToSocketAddrs};
+use std::pin::pin;
+use std::task::Poll;
+
+use self::accept::Acceptor;
+use self::listener::Bound;
+pub use self::listener::Listener;
+pub(in crate::core) use self::listener::address_from_env;
+pub(in crate::core) use self::settings::{Limits, ServerSettings};
+use self::signals::Signals;
+use crate::core::log::log_info;
+use crate::{AppService, Result, Shutdown, StartError};
+
+/// A checked app, with all that the server needs to run it.
+pub(in crate::core) struct Launch {
+    pub(in crate::core) service: AppService,
+    pub(in crate::core) settings: ServerSettings,
+    /// Logged once the start hooks have run.
+    pub(in crate::core) banner: Option<String>,
+}
+
+/// A checked app on an open socket, ready to [`run`](Self::run).
+///
+/// ```
+/// use linkroute::prelude::*;
+///
+/// #[get("/")]
+/// fn home() {}
+///
+/// #[tokio::main]
+/// async fn main() -> Result<()> {
+///     let server = app!(self).bind("127.0.0.1:0").await?;
+///     println!("port {}", server.local_addr().port());
+///     server.handle().stop();
+///     server.run().await
+/// }
+/// ```
+#[must_use = "a server answers nothing until it is run"]
+pub struct Server<A = SocketAddr> {
+    app: Launch,
+    listener: Bound,
+    address: A,
+}
+
+impl<A: Clone> Server<A> {
+    /// The address that the socket is bound to.
+    pub fn local_addr(&self) -> A {
+        self.address.clone()
+    }
+
+    /// A handle that stops this server from another task.
+    pub fn handle(&self) -> ServerHandle {
+        ServerHandle(self.app.service.shutdown.clone())
+    }
+
+    /// Serves until SIGINT, SIGTERM or the [`handle`](Self::handle) stops it, then drains.
+    /// A second signal ends it at once, and so does dropping the future.
+    ///
+    /// # Errors
+    ///
+    /// When a start or stop hook fails.
+    pub async fn run(self) -> Result<()> {
+        let mut signals = Signals::listen()?;
+        let handle = CutOnDrop(self.handle());
+        let on_signals = async {
+            signals.next().await;
+            handle.0.stop();
+            signals.next().await;
+            handle.0.stop_now();
+            std::future::pending().await
+        };
+        let served = serve(self.app, self.listener);
+        first_of(served, on_signals).await
+    }
+
+    pub(in crate::core) fn new(
+        app: Launch,
+        listener: impl Listener<Addr = A>,
+    ) -> Result<Self, StartError> {
+        let adopted = listener.adopt();
+        let (listener, address) = adopted
+            .map_err(|cause| StartError::new(format!("the listener is not usable: {cause}")))?;
+        Ok(Self {
+            app,
+            listener,
+            address,
+        })
+    }
+}
+
+impl Server {
+    pub(in crate::core) fn bind_tcp(
+        app: Launch,
+        address: impl ToSocketAddrs + fmt::Debug,
+    ) -> Result<Self, StartError> {
+        Self::new(app, listener::bind_tcp(address)?)
+    }
+}
+
+#[cfg(unix)]
+impl Server<std::os::unix::net::SocketAddr> {
+    pub(in crate::core) async fn bind_unix(
+        app: Launch,
+        path: &std::path::Path,
+    ) -> Result<Self, StartError> {
+        let (socket, file) = listener::bind_unix(path).await?;
+        let mut server = Self::new(app, socket)?;
+        server.listener.remove_at_end(file);
+        Ok(server)
+    }
+}
+
+async fn serve(
+    Launch {
+        service,
+        mut settings,
+        banner,
+    }: Launch,
+    listener: Bound,
+) -> Result<()> {
+    let shutdown = service.shutdown.clone();
+    let forced = async || {
+        shutdown.forced().wait().await;
+        Ok(())
+    };
+    for hook in std::mem::take(&mut settings.on_start) {
+        first_of(forced(), hook).await?;
+    }
+    let acceptor = Acceptor::new(service, &settings);
+    if let Some(banner) = banner {
+        log_info(format_args!("{banner}"));
+    }
+    log_info(format_args!(
+        "listening on {}",
+        listener.url(acceptor.scheme())
+    ));
+    acceptor.accept_until_stopped(listener).await;
+    acceptor.drain().await;
+    let mut outcome = Ok(());
+    for hook in settings.on_stop {
+        outcome = outcome.and(first_of(forced(), hook).await);
+    }
+    outcome
+}
+
+/// Whichever finishes first, with `a` winning a tie. Tokio's `select!` would add its macro crate.
+async fn first_of<T>(a: impl Future<Output = T>, b: impl Future<Output = T>) -> T {
+    let (mut a, mut b) = (pin!(a), pin!(b));
+    std::future::poll_fn(|cx| match a.as_mut().poll(cx) {
+        Poll::Pending => b.as_mut().poll(cx),
+        ready @ Poll::Ready(_) => ready,
+    })
+    .await
+}
+
+impl<A: fmt::Debug> fmt::Debug for Server<A> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Server")
+            .field("address", &self.address)
+            .finish_non_exhaustive()
+    }
+}
+
+/// Stops a [`Server`].
+#[derive(Clone, Debug)]
+pub struct ServerHandle(Shutdown);
+
+impl ServerHandle {
+    /// Stops accepting and lets requests in flight finish, as a first signal does.
+    pub fn stop(&self) {
+        self.0.stopping().set();
+    }
+
+    /// Cuts every connection and skips the stop hooks, as a second signal does.
+    pub fn stop_now(&self) {
+        self.stop();
+        self.0.forced().set();
+    }
+}
+
+struct CutOnDrop(ServerHandle);
+
+impl Drop for CutOnDrop {
+    fn drop(&mut self) {
+        self.0.stop_now();
+        self.0.0.cut().set();
+    }
+}

@@ -1,0 +1,340 @@
+//! A connection's socket, shared by hyper and the task that supervises it.
+//!
+//! hyper flushes after every response, which costs a system call each when requests are pipelined.
+//! Here its flush does nothing, and the supervisor sends the batch whenever hyper stops to wait.
+//! hyper's own `pipeline_flush` gains as much, but holds a response back for as long as any part of
+//! a next request is in its buffer.
+
+use std::io::{self, ErrorKind, IoSlice};
+use std::mem::MaybeUninit;
+use std::pin::Pin;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::task::{Context, Poll, Waker, ready};
+use std::time::Duration;
+
+use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
+use tokio::sync::{OwnedSemaphorePermit, oneshot};
+
+use crate::core::stall::StallTimer;
+
+/// A write that would make the batch larger goes to the socket instead, uncopied.
+const MAX_BATCH: usize = 32 << 10;
+/// A larger buffer is freed once it is sent, to keep idle connections small.
+const KEPT_BATCH: usize = 4 << 10;
+const MAX_UNREAD: usize = 2 << 10;
+
+pub(in crate::core) trait Stream: AsyncRead + AsyncWrite + Send + Unpin {}
+
+impl<T: AsyncRead + AsyncWrite + Send + Unpin> Stream for T {}
+
+pub(super) struct Transport {
+    socket: Mutex<Socket>,
+    /// Requests whose head has arrived.
+    pub(super) started: AtomicUsize,
+    /// Requests whose response hyper has taken in full.
+    pub(super) finished: AtomicUsize,
+    /// Whether the last request had a body.
+    pub(super) had_body: AtomicBool,
+    /// Whether a write has been too large for the batch.
+    pub(super) wrote_large: AtomicBool,
+    /// Whether hyper passes bodies on as they are, rather than copy them behind the head.
+    pub(super) is_vectored: AtomicBool,
+    /// An upgraded connection has no supervisor to send a batch.
+    pub(super) upgraded: AtomicBool,
+    _slot: Option<OwnedSemaphorePermit>,
+}
+
+pub(super) struct Socket {
+    /// `None` once the connection is cut.
+    stream: Option<Box<dyn Stream>>,
+    /// Input that was read on hyper's behalf, and that it gets before any other.
+    pub(super) unread: Vec<u8>,
+    batch: Vec<u8>,
+    needs_flush: bool,
+    /// Whether hyper holds output that a write has not taken yet.
+    write_waits: bool,
+    flush_waits: bool,
+    stall: StallTimer,
+    /// How many requests had finished when bytes last came in.
+    pub(super) last_read_after: usize,
+    /// The tasks that wait to read and to write, once it is upgraded.
+    waiting: [Option<Waker>; 2],
+    /// Dropped with the socket, which tells the supervisor that an upgrade has ended.
+    pub(super) on_close: Option<oneshot::Sender<()>>,
+}
+
+impl Transport {
+    pub(super) fn new(
+        stream: Box<dyn Stream>,
+        write_timeout: Duration,
+        slot: Option<OwnedSemaphorePermit>,
+    ) -> Self {
+        Self {
+            socket: Mutex::new(Socket {
+                stream: Some(stream),
+                unread: Vec::new(),
+                batch: Vec::new(),
+                needs_flush: false,
+                write_waits: false,
+                flush_waits: false,
+                stall: StallTimer::new(write_timeout),
+                last_read_after: 0,
+                waiting: [None, None],
+                on_close: None,
+            }),
+            started: AtomicUsize::new(0),
+            finished: AtomicUsize::new(0),
+            had_body: AtomicBool::new(false),
+            wrote_large: AtomicBool::new(false),
+            is_vectored: AtomicBool::new(false),
+            upgraded: AtomicBool::new(false),
+            _slot: slot,
+        }
+    }
+
+    #[inline]
+    pub(super) fn socket(&self) -> MutexGuard<'_, Socket> {
+        self.socket.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Closes the socket under whoever holds it.
+    pub(super) fn cut(&self) {
+        let mut socket = self.socket();
+        socket.stream = None;
+        socket
+            .waiting
+            .iter_mut()
+            .filter_map(Option::take)
+            .for_each(Waker::wake);
+    }
+}
+
+impl Socket {
+    /// Sends all that hyper has written.
+    #[inline]
+    pub(super) fn poll_send(&mut self, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+        ready!(self.poll_batch(cx))?;
+        if self.needs_flush {
+            let flushed = stream(&mut self.stream)?.poll_flush(cx);
+            // A flush that is ready at once says nothing of a write that still waits.
+            if std::mem::replace(&mut self.flush_waits, flushed.is_pending()) || self.flush_waits {
+                ready!(watch(&mut self.stall, flushed, cx))?;
+            } else {
+                ready!(flushed)?;
+            }
+            self.needs_flush = false;
+        }
+        Poll::Ready(Ok(()))
+    }
+
+    /// Ready when the client has stopped sending. What it sends meanwhile is kept for hyper, and
+    /// past a limit the watch waits until hyper has taken that.
+    pub(super) fn poll_hangup(&mut self, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+        let mut scratch = [MaybeUninit::uninit(); MAX_UNREAD];
+        while self.unread.len() < MAX_UNREAD {
+            let mut buffer = ReadBuf::uninit(&mut scratch);
+            ready!(stream(&mut self.stream)?.poll_read(cx, &mut buffer))?;
+            if buffer.filled().is_empty() {
+                return Poll::Ready(Ok(()));
+            }
+            self.unread.extend_from_slice(buffer.filled());
+            // hyper may be waiting for these very bytes.
+            cx.waker().wake_by_ref();
+        }
+        Poll::Pending
+    }
+
+    #[cold]
+    fn read_unread(&mut self, cx: &mut Context<'_>, buffer: &mut ReadBuf<'_>) {
+        let rest = self
+            .unread
+            .split_off(self.unread.len().min(buffer.remaining()));
+        buffer.put_slice(&std::mem::replace(&mut self.unread, rest));
+        // Or an upload would go on in small pieces, each stashed by the watch for a hangup.
+        if buffer.remaining() > 0
+            && let Ok(stream) = stream(&mut self.stream)
+        {
+            let _the_next_read_finds_it_closed = stream.poll_read(cx, buffer);
+        }
+    }
+
+    /// Whether a write is waiting for the client to read.
+    #[inline]
+    pub(super) fn is_blocked(&self) -> bool {
+        self.stall.is_waiting() || self.write_waits
+    }
+
+    #[inline]
+    fn poll_batch(&mut self, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+        while !self.batch.is_empty() {
+            let written = stream(&mut self.stream)?.poll_write(cx, &self.batch);
+            match ready!(watch(&mut self.stall, written, cx))? {
+                0 => return Poll::Ready(Err(ErrorKind::WriteZero.into())),
+                all if all == self.batch.len() && self.batch.capacity() > KEPT_BATCH => {
+                    self.batch = Vec::new();
+                }
+                all if all == self.batch.len() => self.batch.clear(),
+                part => drop(self.batch.drain(..part)),
+            }
+            self.needs_flush = true;
+        }
+        Poll::Ready(Ok(()))
+    }
+
+    fn poll_write_through(
+        &mut self,
+        cx: &mut Context<'_>,
+        slices: &[IoSlice<'_>],
+    ) -> Poll<io::Result<usize>> {
+        ready!(self.poll_batch(cx))?;
+        self.needs_flush = true;
+        let written = stream(&mut self.stream)?.poll_write_vectored(cx, slices);
+        watch(&mut self.stall, written, cx)
+    }
+}
+
+#[inline]
+fn stream(stream: &mut Option<Box<dyn Stream>>) -> io::Result<Pin<&mut dyn Stream>> {
+    match stream {
+        Some(stream) => Ok(Pin::new(&mut **stream)),
+        None => Err(ErrorKind::ConnectionAborted.into()),
+    }
+}
+
+/// Fails a write that has waited too long for the client to read.
+#[inline]
+fn watch<T>(
+    stall: &mut StallTimer,
+    polled: Poll<io::Result<T>>,
+    cx: &mut Context<'_>,
+) -> Poll<io::Result<T>> {
+    if polled.is_pending() {
+        return stall
+            .poll_expired(cx)
+            .map(|_| Err(ErrorKind::TimedOut.into()));
+    }
+    stall.progress();
+    polled
+}
+
+/// The transport as hyper sees it.
+pub(super) struct BufferedIo(pub(super) Arc<Transport>);
+
+impl BufferedIo {
+    /// Adds `total` bytes to the batch by way of `append`, unless they must go to the socket.
+    #[inline]
+    fn batch(&self, total: usize, append: impl FnOnce(&mut Vec<u8>)) -> bool {
+        let mut socket = self.0.socket();
+        let fits = socket.batch.len() + total <= MAX_BATCH && !self.0.upgraded.load(Relaxed);
+        if fits {
+            socket.write_waits = false;
+            append(&mut socket.batch);
+        }
+        fits
+    }
+
+    #[inline(never)]
+    fn write_through(
+        &self,
+        cx: &mut Context<'_>,
+        slices: &[IoSlice<'_>],
+    ) -> Poll<io::Result<usize>> {
+        self.0.wrote_large.store(true, Relaxed);
+        self.poll(WRITE, cx, |socket, cx| {
+            let written = socket.poll_write_through(cx, slices);
+            socket.write_waits = written.is_pending();
+            written
+        })
+    }
+
+    /// Runs one operation, remembering who waits on it so that a cut can wake them.
+    #[inline]
+    fn poll<T>(
+        &self,
+        direction: usize,
+        cx: &mut Context<'_>,
+        operation: impl FnOnce(&mut Socket, &mut Context<'_>) -> Poll<T>,
+    ) -> Poll<T> {
+        let mut socket = self.0.socket();
+        let polled = operation(&mut socket, cx);
+        if polled.is_pending() && self.0.upgraded.load(Relaxed) {
+            socket.waiting[direction] = Some(cx.waker().clone());
+        }
+        polled
+    }
+}
+
+const READ: usize = 0;
+const WRITE: usize = 1;
+
+impl AsyncRead for BufferedIo {
+    #[inline]
+    fn poll_read(
+        self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        buffer: &mut ReadBuf<'_>,
+    ) -> Poll<io::Result<()>> {
+        self.poll(READ, cx, |socket, cx| {
+            if socket.unread.is_empty() {
+                ready!(stream(&mut socket.stream)?.poll_read(cx, buffer))?;
+            } else {
+                socket.read_unread(cx, buffer);
+            }
+            socket.last_read_after = self.0.finished.load(Relaxed);
+            Poll::Ready(Ok(()))
+        })
+    }
+}
+
+impl AsyncWrite for BufferedIo {
+    #[inline]
+    fn poll_write(
+        self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        bytes: &[u8],
+    ) -> Poll<io::Result<usize>> {
+        if self.batch(bytes.len(), |batch| batch.extend_from_slice(bytes)) {
+            return Poll::Ready(Ok(bytes.len()));
+        }
+        self.write_through(cx, &[IoSlice::new(bytes)])
+    }
+
+    #[inline]
+    fn poll_write_vectored(
+        self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        slices: &[IoSlice<'_>],
+    ) -> Poll<io::Result<usize>> {
+        let total = slices.iter().map(|slice| slice.len()).sum();
+        let append = |batch: &mut Vec<u8>| {
+            for slice in slices {
+                batch.extend_from_slice(slice);
+            }
+        };
+        if self.batch(total, append) {
+            return Poll::Ready(Ok(total));
+        }
+        self.write_through(cx, slices)
+    }
+
+    fn is_write_vectored(&self) -> bool {
+        true
+    }
+
+    #[inline]
+    fn poll_flush(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+        if self.0.upgraded.load(Relaxed) {
+            return self.poll(WRITE, cx, Socket::poll_send);
+        }
+        Poll::Ready(Ok(()))
+    }
+
+    fn poll_shutdown(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+        self.poll(WRITE, cx, |socket, cx| {
+            ready!(socket.poll_send(cx))?;
+            let closed = stream(&mut socket.stream)?.poll_shutdown(cx);
+            watch(&mut socket.stall, closed, cx)
+        })
+    }
+}
