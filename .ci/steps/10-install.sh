@@ -17,3 +17,6 @@ fi
 for lock in $(git ls-files '*package-lock.json' ':!framework-cli'); do
     npm ci --prefix "$(dirname "$lock")" --no-audit --no-fund
 done
+
+python3 -m venv target/python
+target/python/bin/pip install --quiet --requirement .ci/requirements.txt
