@@ -30,6 +30,8 @@ use proc_macro::TokenStream;
 /// | `body_limit = "10 MiB"` | replaces the app's limit; takes `B`, `kB`, `MB`, `GB`, `KiB`, `MiB`, `GiB` |
 /// | `timeout = "5s"` | answers 503 after that long; takes `ms`, `s`, `m`, `h` |
 /// | `hidden`, `deprecated` | leaves the route out of the API description, or marks it there |
+/// | `tag = "Notes"`, `operation_id = "addNote"` | sets its tag or its id in the API description |
+/// | `request_example = value`, `response_example = value` | shows a value of the body's type there |
 /// | `crate = path` | names linkroute, if you have renamed the dependency |
 ///
 #[doc = include_str!("examples/route.md")]
@@ -87,6 +89,7 @@ pub fn middleware(options: TokenStream, item: TokenStream) -> TokenStream {
 /// | `parent = Orgs` | nests it in another group |
 /// | `middleware(..)` | runs before the middleware of inner groups and routes |
 /// | `host = "api.example.com"` | serves its routes only on that host |
+/// | `tag = "Notes"`, `hidden`, `deprecated` | tags, hides or marks its routes in the API description |
 ///
 #[doc = include_str!("examples/group.md")]
 #[proc_macro_attribute]

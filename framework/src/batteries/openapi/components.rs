@@ -130,7 +130,12 @@ pub(super) fn unused_name(wanted: &str, is_taken: impl Fn(&str) -> bool) -> Stri
         |c: char| !c.is_ascii_alphanumeric() && !".-".contains(c),
         "_",
     );
-    let (mut name, mut number) = (base.clone(), 1);
+    numbered(&base, is_taken)
+}
+
+/// `base`, with a number if it is taken.
+pub(super) fn numbered(base: &str, is_taken: impl Fn(&str) -> bool) -> String {
+    let (mut name, mut number) = (base.to_owned(), 1);
     while is_taken(&name) {
         number += 1;
         name = format!("{base}{number}");

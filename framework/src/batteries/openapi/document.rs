@@ -9,7 +9,7 @@ use super::paths::{self, Operation};
 use super::probe::{Docs, Found};
 use super::schemas::Schemas;
 use super::security::Schemes;
-use super::{OpenApi, parameters, prose, responses};
+use super::{OpenApi, listing, operation_ids, parameters, prose, responses};
 use crate::extend::{Declaration, Fact};
 use crate::{RouteInfo, RouteTable};
 
@@ -49,6 +49,7 @@ impl Document {
             tags: BTreeMap::new(),
         };
         let (mut paths, mut warnings) = (json!({}), BTreeSet::new());
+        warnings.extend(operation_ids::duplicates(routes));
         for operation in paths::operations(routes, &mut warnings) {
             paths[&operation.path][&operation.method] = writer.operation(&operation);
             warnings.extend(writer.schemas.take_missing().iter().map(|name| {
@@ -112,15 +113,20 @@ impl Writer {
         let (summary, description) = prose::summary_and_description(docs.comment);
         put(&mut written, "summary", summary);
         put(&mut written, "description", description);
-        put(&mut written, "deprecated", docs.deprecated.then_some(true));
+        put(
+            &mut written,
+            "deprecated",
+            listing::is_deprecated(route).then_some(true),
+        );
         put(
             &mut written,
             "parameters",
             self.parameters(operation, facts),
         );
         // A middleware may read the raw bytes of what the handler parses.
-        let body = parameters::body(&mut self.schemas, route.endpoint().description().facts())
-            .or_else(|| parameters::body(&mut self.schemas, facts));
+        let handler = route.endpoint();
+        let body = parameters::body(&mut self.schemas, handler, handler.description().facts())
+            .or_else(|| parameters::body(&mut self.schemas, handler, facts));
         put(&mut written, "requestBody", body);
         put(&mut written, "security", self.schemes.requirements(facts));
         let servers = route
@@ -128,14 +134,13 @@ impl Writer {
             .map(|host| json!([{ "url": format!("//{host}") }]));
         put(&mut written, "servers", servers);
 
-        if let Some(group) = route.groups().last() {
-            let name = group.name();
+        if let Some((name, comment)) = listing::tag(route) {
             written["tags"] = json!([name]);
             let tag = self
                 .tags
                 .entry(name.to_owned())
                 .or_insert_with(|| json!({ "name": name }));
-            put(tag, "description", prose::markdown(Docs::of(group).comment));
+            put(tag, "description", prose::markdown(comment));
         }
         written
     }

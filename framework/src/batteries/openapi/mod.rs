@@ -22,6 +22,9 @@
 
 mod components;
 mod document;
+mod examples;
+mod listing;
+mod operation_ids;
 mod page;
 mod parameters;
 mod paths;
@@ -137,6 +140,7 @@ impl App {
             served.get_or_init(|| text.clone().into());
             text
         };
-        self.report("openapi", write)
+        self.check(operation_ids::duplicates)
+            .report("openapi", write)
     }
 }

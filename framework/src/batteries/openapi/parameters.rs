@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 
 use serde_json::{Map, Value, json};
 
+use super::examples;
 use super::probe::TypeSchema;
 use super::schemas::{Schemas, Side, any_of, essence};
-use crate::extend::{Fact, PathPart};
+use crate::extend::{Declaration, Fact, PathPart};
 
 /// OpenAPI describes these elsewhere, and forbids them as parameters.
 const RESERVED_HEADERS: [&str; 3] = ["accept", "authorization", "content-type"];
@@ -168,7 +169,7 @@ fn without_null(schema: Value) -> Value {
 }
 
 /// The request body, if any of `facts` reads one.
-pub(super) fn body(schemas: &mut Schemas, facts: &[Fact]) -> Option<Value> {
+pub(super) fn body(schemas: &mut Schemas, handler: &Declaration, facts: &[Fact]) -> Option<Value> {
     let (mut content, mut is_required) = (Map::new(), false);
     for fact in facts {
         let Fact::Body {
@@ -182,6 +183,9 @@ pub(super) fn body(schemas: &mut Schemas, facts: &[Fact]) -> Option<Value> {
         };
         let (media, schema) = (essence(media), schemas.named(type_name, Side::Request));
         let mut described = json!({ "schema": schema });
+        if let Some(example) = examples::of(handler, Side::Request, type_name) {
+            described["example"] = example.clone();
+        }
         if media == "application/x-www-form-urlencoded" {
             for (name, (field, _)) in fields(schemas, &schema) {
                 if has_type(schemas, &field, "object") {

@@ -5,7 +5,8 @@ use std::collections::{BTreeSet, HashMap};
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 
 use super::components::unused_name;
-use super::probe::Docs;
+use super::listing::is_listed;
+use super::operation_ids;
 use crate::extend::PathPart;
 use crate::{RouteInfo, RouteTable};
 
@@ -41,8 +42,7 @@ pub(super) fn operations<'a>(
     table: &'a RouteTable,
     warnings: &mut BTreeSet<String>,
 ) -> Vec<Operation<'a>> {
-    let is_listed = |route: &&RouteInfo| !route.is_mount() && !Docs::of(route.endpoint()).hidden;
-    let mut routes: Vec<_> = table.iter().filter(is_listed).collect();
+    let mut routes: Vec<_> = table.iter().filter(|route| is_listed(route)).collect();
     // Of two that want one place, the first gets it.
     routes.sort_by_key(|route| {
         let source = (route.endpoint().module(), route.file(), route.line());
@@ -94,7 +94,7 @@ pub(super) fn operations<'a>(
             }
         }
     }
-    name_operations(&mut operations);
+    operation_ids::assign(&mut operations);
     operations
 }
 
@@ -133,31 +133,4 @@ fn template(parts: &[PathPart], names: &[String]) -> String {
         _ => format!("{{{}}}", names.next().map_or("", String::as_str)),
     });
     written.collect()
-}
-
-/// An operation goes by its function's name, with as much beside it as makes that unique.
-fn name_operations(operations: &mut [Operation<'_>]) {
-    for index in 0..operations.len() {
-        let operation = &operations[index];
-        let (name, module) = (
-            operation.route.handler(),
-            operation.route.endpoint().module(),
-        );
-        let is_beside = |other: &Operation<'_>| other.route.endpoint().module() == module;
-        let mut namesakes = operations
-            .iter()
-            .filter(|other| other.route.handler() == name);
-        let mut words = vec![name];
-        if !namesakes.clone().all(is_beside) {
-            let last = module.and_then(|module| module.rsplit("::").next());
-            words.insert(0, last.unwrap_or_default());
-        }
-        if namesakes.any(|other| is_beside(other) && other.method != operation.method) {
-            words.push(&operation.method);
-        }
-        let id = unused_name(&words.join("_"), |id| {
-            operations.iter().any(|other| other.id == id)
-        });
-        operations[index].id = id;
-    }
 }

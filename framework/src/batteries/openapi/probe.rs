@@ -12,7 +12,9 @@ use std::any::type_name;
 use std::marker::PhantomData;
 
 use schemars::{JsonSchema, Schema, SchemaGenerator};
+use serde::de::DeserializeOwned;
 
+pub use super::examples::{add_request_example, add_response_example};
 use crate::__private::Returns;
 use crate::extend::Declaration;
 #[cfg(feature = "multipart")]
@@ -25,15 +27,19 @@ pub struct Docs {
     pub comment: &'static [&'static str],
     pub hidden: bool,
     pub deprecated: bool,
+    pub tag: Option<&'static str>,
+    pub operation_id: Option<&'static str>,
     /// Looks for the schemas of the types in the signature.
     pub probe: fn(&mut Found),
 }
 
 impl Docs {
-    pub const NONE: Self = Self {
+    const NONE: Self = Self {
         comment: &[],
         hidden: false,
         deprecated: false,
+        tag: None,
+        operation_id: None,
         probe: |_| {},
     };
 
@@ -59,11 +65,31 @@ impl TypeSchema {
     }
 }
 
+/// Reads JSON as the type of this name.
+pub struct Reader {
+    pub(super) name: &'static str,
+    pub(super) read: fn(&str) -> serde_json::Result<()>,
+}
+
+/// The rules that a value breaks, each as a field's path and a message.
+pub type Faults = Vec<(String, String)>;
+
+/// The validation rules of the type of this name.
+pub struct Rules {
+    pub(crate) name: &'static str,
+    /// Whether the argument checks them.
+    pub(crate) is_enforced: bool,
+    /// Checks some JSON. It gives `None` if that is no such value, or the rules need state.
+    pub(crate) faults: fn(&str) -> Option<Faults>,
+}
+
 /// What the probes of one function found.
 #[derive(Default)]
 pub struct Found {
     pub(super) shapes: Vec<TypeSchema>,
     pub(super) params: Vec<(&'static str, Option<TypeSchema>)>,
+    pub(super) readers: Vec<Reader>,
+    pub(super) rules: Vec<Rules>,
 }
 
 impl Found {
@@ -75,11 +101,20 @@ impl Found {
     pub fn param(&mut self, name: &'static str, shape: Option<TypeSchema>) {
         self.params.push((name, shape));
     }
+
+    pub fn reader(&mut self, reader: Option<Reader>) {
+        self.readers.extend(reader);
+    }
+
+    pub fn rules(&mut self, rules: Option<Rules>) {
+        self.rules.extend(rules);
+    }
 }
 
 /// An extractor or response with a value inside. Going by the type sees through aliases.
 pub trait Carries {
     type Value;
+    const IS_VALIDATED: bool = false;
 }
 
 macro_rules! carries {
@@ -91,6 +126,7 @@ macro_rules! carries {
     ($(<$($other:ident),*> $wrapper:ty;)*) => {$(
         impl<T: Carries, $($other),*> Carries for $wrapper {
             type Value = T::Value;
+            const IS_VALIDATED: bool = T::IS_VALIDATED;
         }
     )*};
 }
@@ -131,6 +167,16 @@ impl<T: Carries<Value: JsonSchema>> Probe<T> {
     }
 }
 
+impl<T: Carries<Value: DeserializeOwned>> Probe<T> {
+    pub fn carried_reader(self) -> Option<Reader> {
+        Some(Reader {
+            name: type_name::<T::Value>(),
+            // Unlike the text, a `Value` puts no line and column into the error.
+            read: |text| serde_json::from_value::<T::Value>(text.parse()?).map(drop),
+        })
+    }
+}
+
 impl<T, E: Carries<Value: JsonSchema>> Probe<Result<T, E>> {
     pub fn error_shape(self) -> Option<TypeSchema> {
         Some(TypeSchema::of::<E::Value>())
@@ -138,9 +184,9 @@ impl<T, E: Carries<Value: JsonSchema>> Probe<Result<T, E>> {
 }
 
 macro_rules! fallbacks {
-    ($($name:ident $method:ident,)*) => {$(
+    ($($name:ident $method:ident $found:ty,)*) => {$(
         pub trait $name {
-            fn $method(&self) -> Option<TypeSchema> {
+            fn $method(&self) -> Option<$found> {
                 None
             }
         }
@@ -150,7 +196,9 @@ macro_rules! fallbacks {
 }
 
 fallbacks! {
-    NoSchema own_shape,
-    NothingCarried carried_shape,
-    NoErrorSchema error_shape,
+    NoSchema own_shape TypeSchema,
+    NothingCarried carried_shape TypeSchema,
+    NoErrorSchema error_shape TypeSchema,
+    NoReader carried_reader Reader,
+    NoRules carried_rules Rules,
 }

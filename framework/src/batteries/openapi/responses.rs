@@ -6,9 +6,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use http::StatusCode;
 use serde_json::{Value, json};
 
+use super::examples;
 use super::paths::{Operation, name_of};
 use super::schemas::{Problem, Schemas, Side, any_of, essence};
-use crate::extend::Fact;
+use crate::extend::{Declaration, Fact};
 
 const PROBLEM_JSON: &str = "application/problem+json";
 
@@ -65,7 +66,7 @@ pub(super) fn of(schemas: &mut Schemas, operation: &Operation<'_>) -> Value {
     let mut responses = json!({});
     if !answers.any_status.is_empty() {
         answers.by_status.entry(None).or_default();
-        responses["2XX"] = response(schemas, "Success", &answers.any_status);
+        responses["2XX"] = response(schemas, route.endpoint(), "Success", &answers.any_status);
     }
     for (status, contents) in &answers.by_status {
         let (key, name) = status
@@ -83,7 +84,7 @@ pub(super) fn of(schemas: &mut Schemas, operation: &Operation<'_>) -> Value {
                 answers.by_status[status].contains(content) || *content != UNDECLARED
             });
         }
-        responses[key] = response(schemas, name, &contents);
+        responses[key] = response(schemas, route.endpoint(), name, &contents);
     }
     for fact in facts {
         if let Fact::ResponseHeader { status, name, .. } = fact
@@ -145,7 +146,12 @@ fn has_response(facts: &[Fact]) -> bool {
         .any(|fact| matches!(fact, Fact::Response { .. }))
 }
 
-fn response(schemas: &mut Schemas, description: &str, contents: &BTreeSet<Content>) -> Value {
+fn response(
+    schemas: &mut Schemas,
+    handler: &Declaration,
+    description: &str,
+    contents: &BTreeSet<Content>,
+) -> Value {
     let mut by_media = BTreeMap::<_, Vec<_>>::new();
     for &(media, shape) in contents.iter().flatten() {
         let choices = by_media.entry(essence(media)).or_default();
@@ -157,6 +163,11 @@ fn response(schemas: &mut Schemas, description: &str, contents: &BTreeSet<Conten
     let mut response = json!({ "description": description });
     for (media, choices) in by_media {
         response["content"][media] = json!({ "schema": any_of(choices) });
+    }
+    for &(media, shape) in contents.iter().flatten() {
+        if let Some(example) = examples::of(handler, Side::Response, shape) {
+            response["content"][essence(media)]["example"] = example.clone();
+        }
     }
     response
 }

@@ -37,7 +37,7 @@ struct ProblemField {
     detail: String,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Side {
     Request,
     Response,

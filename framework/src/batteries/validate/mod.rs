@@ -1,6 +1,8 @@
 //! Checks input against the rules that [garde](https://docs.rs/garde) attributes put on its type.
 
 mod names;
+#[cfg(feature = "openapi")]
+mod probe;
 
 use std::any::{Any, TypeId};
 use std::ops::{Deref, DerefMut};
@@ -122,9 +124,4 @@ impl<E> DerefMut for Valid<E> {
     fn deref_mut(&mut self) -> &mut E {
         &mut self.0
     }
-}
-
-#[cfg(feature = "openapi")]
-impl<E: crate::openapi::probe::Carries> crate::openapi::probe::Carries for Valid<E> {
-    type Value = E::Value;
 }

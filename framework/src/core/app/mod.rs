@@ -90,7 +90,8 @@ pub struct App {
     reports: Vec<(&'static str, Report)>,
 }
 
-type Report = Box<dyn FnOnce(&RouteTable) -> String + Send + Sync>;
+/// It may add to the app's problems.
+type Report = Box<dyn FnOnce(&RouteTable, &mut Vec<String>) -> String + Send + Sync>;
 
 impl App {
     /// An app with no registrations, for one that consists only of mounts.
@@ -225,7 +226,37 @@ impl App {
         name: &'static str,
         write: impl FnOnce(&RouteTable) -> String + Send + Sync + 'static,
     ) -> Self {
-        self.reports.push((name, Box::new(write)));
+        self.reports
+            .push((name, Box::new(|routes, _| write(routes))));
+        self
+    }
+
+    /// Adds a start-up check of the finished app. Each message that `find` returns is a reason
+    /// why the app cannot start.
+    ///
+    /// ```
+    /// use linkroute::prelude::*;
+    ///
+    /// #[get("/Users")]
+    /// fn users() {}
+    ///
+    /// let app = app!(self).check(|routes| {
+    ///     let patterns = routes.iter().map(|route| route.pattern());
+    ///     let wrong = patterns.filter(|pattern| pattern.contains(char::is_uppercase));
+    ///     wrong.map(|pattern| format!("write {pattern} in lower case")).collect()
+    /// });
+    /// assert_eq!(app.build().unwrap_err().problems(), ["write /Users in lower case"]);
+    /// ```
+    pub fn check(
+        mut self,
+        find: impl FnOnce(&RouteTable) -> Vec<String> + Send + Sync + 'static,
+    ) -> Self {
+        // A report without a name, which nobody can ask to have printed.
+        let report: Report = Box::new(|routes, problems| {
+            problems.extend(find(routes));
+            String::new()
+        });
+        self.reports.push(("", report));
         self
     }
 
@@ -247,7 +278,9 @@ impl App {
         let table = (wants_table || !writers.is_empty()).then(|| RouteTable::of(&plan));
         let reports = table.as_ref().map_or_else(Vec::new, |table| {
             let writers = writers.into_iter();
-            writers.map(|(name, write)| (name, write(table))).collect()
+            writers
+                .map(|(name, write)| (name, write(table, &mut self.problems)))
+                .collect()
         });
         let table = table.filter(|_| wants_table);
         let app = Arc::new(assemble::assemble(self, &plan)?);

@@ -2,6 +2,7 @@
 #![allow(missing_docs, clippy::must_use_candidate, clippy::missing_errors_doc)]
 
 mod checks;
+mod example;
 mod futures;
 mod http_error;
 mod locals;
@@ -11,6 +12,7 @@ pub use inventory::submit;
 pub use linkroute_macros::url;
 
 pub use self::checks::*;
+pub use self::example::*;
 pub use self::futures::*;
 pub use self::http_error::*;
 pub use self::locals::*;

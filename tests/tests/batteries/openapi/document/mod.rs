@@ -1,7 +1,9 @@
 //! The API description. Each test keeps its routes in a module of its own.
 
+mod examples;
 mod failures;
 mod inputs;
+mod options;
 mod routes;
 mod schemas;
 mod security;

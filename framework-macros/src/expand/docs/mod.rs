@@ -1,12 +1,14 @@
 //! What the API description needs to know of an item, as a `describe` function that attaches a
 //! `Docs` value. Without the feature `openapi`, that is nothing.
 
+mod examples;
+
 use proc_macro2::{Span, TokenStream};
 use quote::quote;
 use syn::{Attribute, Expr, ExprLit, GenericArgument, Ident, Lit, PathArguments, ReturnType, Type};
 
-use super::Runtime;
 use super::call::{Call, owned_type, variable};
+use super::{Runtime, option};
 use crate::syntax::listing::Listing;
 use crate::syntax::types;
 
@@ -27,33 +29,58 @@ const WRAPPERS: &[&str] = &[
     "Form", "Json", "Option", "Payload", "Query", "Result", "Vec",
 ];
 
+/// Items of a list, each with its comma.
 pub fn of_function(call: &Call<'_>, listing: &Listing) -> TokenStream {
-    let private = call.runtime.private(Span::call_site());
-    if !ENABLED {
-        return TokenStream::new();
-    }
-    let attrs = &call.function.attrs;
-    let (comment, hidden, probe) = (comment(attrs), listing.hidden, probe(call));
-    let deprecated =
-        listing.deprecated || attrs.iter().any(|attr| attr.path().is_ident("deprecated"));
-    attach(
-        &quote!(#private::Docs { comment: #comment, hidden: #hidden, deprecated: #deprecated, probe: #probe }),
-    )
+    let probe = || probe(call, listing);
+    let docs = attach(call.runtime, &call.function.attrs, listing, probe);
+    let request = listing.request_example.as_ref();
+    let request = request.map(|example| examples::of_request(call, example));
+    let response = listing.response_example.as_ref();
+    let response = response.map(|example| examples::of_response(call, example));
+    quote!(#docs #request #response)
 }
 
 pub fn of_group(runtime: &Runtime, attrs: &[Attribute], listing: &Listing) -> TokenStream {
-    let private = runtime.private(Span::call_site());
-    if !ENABLED {
-        return TokenStream::new();
-    }
-    let (comment, hidden) = (comment(attrs), listing.hidden);
-    attach(&quote!(#private::Docs { comment: #comment, hidden: #hidden, ..#private::Docs::NONE }))
+    attach(runtime, attrs, listing, || quote!(|_| {}))
 }
 
 /// An item of a list, with its comma.
-fn attach(docs: &TokenStream) -> TokenStream {
-    let description = variable("description");
-    quote!(|#description| #description.attach(#docs),)
+fn attach(
+    runtime: &Runtime,
+    attrs: &[Attribute],
+    listing: &Listing,
+    probe: impl FnOnce() -> TokenStream,
+) -> TokenStream {
+    if !ENABLED {
+        return TokenStream::new();
+    }
+    let (private, description) = (runtime.private(Span::call_site()), variable("description"));
+    let (comment, hidden, probe) = (comment(attrs), listing.hidden, probe());
+    let deprecated =
+        listing.deprecated || attrs.iter().any(|attr| attr.path().is_ident("deprecated"));
+    let (tag, id) = (
+        option(listing.tag.as_ref()),
+        option(listing.operation_id.as_ref()),
+    );
+    quote! {
+        |#description| #description.attach(#private::Docs {
+            comment: #comment,
+            hidden: #hidden,
+            deprecated: #deprecated,
+            tag: #tag,
+            operation_id: #id,
+            probe: #probe,
+        }),
+    }
+}
+
+/// The types of the arguments that may read the request.
+fn extractors<'a>(call: &Call<'a>) -> impl Iterator<Item = &'a Type> {
+    let arguments = call.arguments.iter();
+    let arguments = arguments.filter(|argument| argument.param().is_none());
+    arguments
+        .map(|argument| argument.ty)
+        .filter(|ty| !types::is_named(ty, INTERNAL))
 }
 
 fn comment(attrs: &[Attribute]) -> TokenStream {
@@ -75,7 +102,7 @@ fn is_text(value: &Expr) -> bool {
 
 /// A closure that asks each type for its schema. Method lookup falls back to a trait that finds
 /// nothing, so no type has to have one.
-fn probe(call: &Call<'_>) -> TokenStream {
+fn probe(call: &Call<'_>, listing: &Listing) -> TokenStream {
     let (private, found) = (call.runtime.private(Span::call_site()), variable("found"));
     let mut steps = TokenStream::new();
     let mut parts = Vec::new();
@@ -89,6 +116,12 @@ fn probe(call: &Call<'_>) -> TokenStream {
                 parts.push(Part::Type(argument.ty));
             }
             collect_parts(argument.ty, &mut parts);
+        }
+    }
+    for ty in extractors(call) {
+        steps.extend(quote!(#found.rules(#private::Probe::<#ty>::NEW.carried_rules());));
+        if listing.request_example.is_some() {
+            steps.extend(quote!(#found.reader(#private::Probe::<#ty>::NEW.carried_reader());));
         }
     }
     // `!` infers to nothing in particular, and the probes would add an error to the one it has.
@@ -117,7 +150,7 @@ fn probe(call: &Call<'_>) -> TokenStream {
         });
     }
     quote!(|#found| {
-        use #private::{NoErrorSchema as _, NoSchema as _, NothingCarried as _};
+        use #private::{NoErrorSchema as _, NoReader as _, NoRules as _, NoSchema as _, NothingCarried as _};
         #steps
     })
 }

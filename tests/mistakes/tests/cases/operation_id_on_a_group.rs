@@ -1,0 +1,6 @@
+use linkroute::prelude::*;
+
+#[group("/notes", operation_id = "notes")]
+pub struct Notes;
+
+fn main() {}

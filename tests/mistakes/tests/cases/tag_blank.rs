@@ -1,0 +1,6 @@
+use linkroute::prelude::*;
+
+#[get("/notes", tag = "")]
+fn list() {}
+
+fn main() {}
