@@ -16,7 +16,7 @@ struct Note {
 
 #[derive(Deserialize, JsonSchema, garde::Validate)]
 struct NewNote {
-    #[garde(length(min = 1, max = 280))]
+    #[garde(length(chars, min = 1, max = 280))]
     text: String,
 }
 
@@ -58,6 +58,13 @@ mod tests {
         let note = json!({ "text": "Hello" });
         client.post("/notes").json(&note).await.assert_status(201);
         client.get("/notes/1").await.assert_json_matches(note);
+    }
+
+    #[tokio::test]
+    async fn the_limit_counts_characters() {
+        let client = crate::app().test();
+        let note = json!({ "text": "ж".repeat(280) });
+        client.post("/notes").json(note).await.assert_status(201);
     }
 
     #[tokio::test]

@@ -101,7 +101,7 @@ fn references(value: &Value) -> Vec<String> {
     found
 }
 
-fn each_reference(value: &mut Value, visit: &mut impl FnMut(&mut String)) {
+pub(super) fn each_reference(value: &mut Value, visit: &mut impl FnMut(&mut String)) {
     match value {
         Value::Array(items) => items
             .iter_mut()

@@ -9,7 +9,7 @@ use super::paths::{self, Operation};
 use super::probe::{Docs, Found};
 use super::schemas::Schemas;
 use super::security::Schemes;
-use super::{OpenApi, listing, operation_ids, parameters, prose, responses};
+use super::{OpenApi, listing, operation_ids, parameters, prose, responses, rules};
 use crate::extend::{Declaration, Fact};
 use crate::{RouteInfo, RouteTable};
 
@@ -31,8 +31,8 @@ pub struct Document {
 }
 
 impl Document {
-    /// What the document fails to say, and how to mend that: types without a schema, and routes
-    /// for which OpenAPI has no place.
+    /// What the document fails to say, and how to mend that: types without a schema, routes
+    /// for which OpenAPI has no place, and validation rules that the server does not keep.
     #[must_use]
     pub fn warnings(&self) -> &[String] {
         &self.warnings
@@ -41,8 +41,8 @@ impl Document {
     pub(super) fn of(api: &OpenApi, routes: &RouteTable) -> Self {
         let catchers = routes.iter().flat_map(RouteInfo::catchers);
         let catchers = catchers.map(|(_, catcher)| catcher);
-        let functions = routes.iter().flat_map(functions).chain(catchers);
-        let shapes = probe(functions).shapes.into_iter();
+        let all = routes.iter().flat_map(functions).chain(catchers);
+        let shapes = probe(all).shapes.into_iter();
         let mut writer = Writer {
             schemas: Schemas::new(shapes.chain(api.shapes.iter().copied())),
             schemes: Schemes::default(),
@@ -52,6 +52,14 @@ impl Document {
         warnings.extend(operation_ids::duplicates(routes));
         for operation in paths::operations(routes, &mut warnings) {
             paths[&operation.path][&operation.method] = writer.operation(&operation);
+            let inputs = functions(operation.route).flat_map(|function| {
+                let rules = probe(std::iter::once(function)).rules;
+                rules.into_iter().map(move |rules| (function, rules))
+            });
+            warnings.extend(rules::warnings(
+                &mut writer.schemas,
+                &inputs.collect::<Vec<_>>(),
+            ));
             warnings.extend(writer.schemas.take_missing().iter().map(|name| {
                 format!(
                     "`{name}`, used by {}, is described as unknown; derive `JsonSchema` for it, and if no signature shows the type, add `.schema::<{name}>()`",

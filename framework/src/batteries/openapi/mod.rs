@@ -21,8 +21,10 @@
 #![allow(clippy::doc_markdown, reason = "OpenAPI is a name, not code")]
 
 mod components;
+mod definitions;
 mod document;
 mod examples;
+mod generate;
 mod listing;
 mod operation_ids;
 mod page;
@@ -31,6 +33,7 @@ mod paths;
 pub(crate) mod probe;
 mod prose;
 mod responses;
+mod rules;
 mod schemas;
 mod security;
 

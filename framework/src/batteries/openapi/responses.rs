@@ -25,6 +25,8 @@ struct Responses {
     by_status: BTreeMap<Option<StatusCode>, BTreeSet<Content>>,
     /// Responses that choose their own status, and so may come with any.
     any_status: BTreeSet<Content>,
+    /// Errors that do so, and may come with any but that of a success.
+    any_error: BTreeSet<Content>,
 }
 
 pub(super) fn of(schemas: &mut Schemas, operation: &Operation<'_>) -> Value {
@@ -51,9 +53,15 @@ pub(super) fn of(schemas: &mut Schemas, operation: &Operation<'_>) -> Value {
             Fact::Response {
                 status: None,
                 content,
+                is_error,
                 ..
             } => {
-                answers.any_status.insert(content);
+                let contents = if is_error {
+                    &mut answers.any_error
+                } else {
+                    &mut answers.any_status
+                };
+                contents.insert(content);
             }
             Fact::Response {
                 status, content, ..
@@ -62,8 +70,21 @@ pub(super) fn of(schemas: &mut Schemas, operation: &Operation<'_>) -> Value {
             _ => {}
         }
     }
+    // An error of any status may have one that is listed for another body.
+    if facts
+        .iter()
+        .any(|fact| matches!(fact, Fact::Failure { status: None, .. }))
+    {
+        let listed: Vec<_> = answers.by_status.keys().copied().flatten().collect();
+        for status in listed.into_iter().filter(|&status| is_error(status)) {
+            answers.fail(Some(status), &catchers);
+        }
+    }
 
     let mut responses = json!({});
+    if !answers.any_error.is_empty() {
+        answers.by_status.entry(None).or_default();
+    }
     if !answers.any_status.is_empty() {
         answers.by_status.entry(None).or_default();
         responses["2XX"] = response(schemas, route.endpoint(), "Success", &answers.any_status);
@@ -78,6 +99,9 @@ pub(super) fn of(schemas: &mut Schemas, operation: &Operation<'_>) -> Value {
                 )
             });
         let mut contents = contents | &answers.any_status;
+        if status.is_none_or(is_error) {
+            contents.extend(&answers.any_error);
+        }
         if status.is_some() {
             // Beside a known body, "or anything" would only hide it from a typed client.
             contents.retain(|content| {
@@ -140,10 +164,21 @@ struct Catcher<'a> {
     facts: &'a [Fact],
 }
 
+fn is_error(status: StatusCode) -> bool {
+    status.is_client_error() || status.is_server_error()
+}
+
+/// Whether a function declares what it answers when it succeeds.
 fn has_response(facts: &[Fact]) -> bool {
-    facts
-        .iter()
-        .any(|fact| matches!(fact, Fact::Response { .. }))
+    facts.iter().any(|fact| {
+        matches!(
+            fact,
+            Fact::Response {
+                is_error: false,
+                ..
+            }
+        )
+    })
 }
 
 fn response(

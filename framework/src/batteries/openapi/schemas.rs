@@ -3,11 +3,12 @@
 use std::any::type_name;
 use std::collections::HashMap;
 
+use schemars::JsonSchema;
 use schemars::generate::SchemaSettings;
-use schemars::{JsonSchema, SchemaGenerator};
 use serde_json::{Map, Value, json};
 
 use super::components::{self, READ, WRITTEN};
+use super::definitions::Definitions;
 use super::probe::TypeSchema;
 use crate::Bytes;
 use crate::extend::short_name;
@@ -45,8 +46,8 @@ pub(super) enum Side {
 
 pub(super) struct Schemas {
     known: HashMap<&'static str, TypeSchema>,
-    read: SchemaGenerator,
-    written: SchemaGenerator,
+    read: Definitions,
+    written: Definitions,
     /// The short names of the types that were asked for in vain.
     missing: Vec<String>,
 }
@@ -78,18 +79,14 @@ impl Schemas {
             u64,
             usize
         ];
-        let generator = |settings: SchemaSettings, path: &'static str| {
-            settings
-                .with(|settings| settings.definitions_path = path.into())
-                .into_generator()
-        };
+        let settings = SchemaSettings::draft2020_12;
         Self {
             known: found
                 .chain(common)
                 .map(|shape| (shape.name, shape))
                 .collect(),
-            read: generator(SchemaSettings::draft2020_12().for_deserialize(), READ),
-            written: generator(SchemaSettings::draft2020_12().for_serialize(), WRITTEN),
+            read: Definitions::new(settings().for_deserialize(), READ),
+            written: Definitions::new(settings().for_serialize(), WRITTEN),
             missing: Vec::new(),
         }
     }
@@ -103,26 +100,27 @@ impl Schemas {
         if name == type_name::<crate::multipart::Multipart>() {
             return json!({ "type": "object" });
         }
-        let Some(&shape) = self.known.get(name) else {
+        let Some(shape) = self.find(name) else {
             self.missing.push(short_name(name));
             return json!({ "description": "Unknown: this type has no schema." });
         };
         self.of(shape, side)
     }
 
+    pub(super) fn find(&self, name: &str) -> Option<TypeSchema> {
+        self.known.get(name).copied()
+    }
+
     pub(super) fn of(&mut self, shape: TypeSchema, side: Side) -> Value {
-        let mut schema = (shape.schema)(match side {
-            Side::Request => &mut self.read,
-            Side::Response => &mut self.written,
-        });
-        // Many tools refuse the schema `true` where they would take `{}`.
-        schema.ensure_object();
-        schema.to_value()
+        match side {
+            Side::Request => self.read.add(shape),
+            Side::Response => self.written.add(shape),
+        }
     }
 
     /// What a request's schema stands for, if it is a reference.
     pub(super) fn resolve<'a>(&'a self, schema: &'a Value) -> &'a Value {
-        let definitions = self.read.definitions();
+        let definitions = self.read.by_name();
         let target = |schema: &&'a Value| {
             let reference = components::decode(schema["$ref"].as_str()?);
             definitions.get(reference.strip_prefix(READ)?)
@@ -137,7 +135,7 @@ impl Schemas {
     }
 
     pub(super) fn into_components(self, paths: &mut Value) -> Map<String, Value> {
-        components::assign_names(paths, self.read.definitions(), self.written.definitions())
+        components::assign_names(paths, self.read.by_name(), self.written.by_name())
     }
 }
 

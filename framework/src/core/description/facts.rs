@@ -53,8 +53,11 @@ pub enum Fact {
     Response {
         /// Its status, or `None` if that is chosen at run time.
         status: Option<StatusCode>,
-        /// The media type and the type name of its body, if it has one.
+        /// The media type and the type name of its body, if it has one. A body of which
+        /// nothing is known is `*/*`, with an empty name.
         content: Option<(&'static str, &'static str)>,
+        /// Whether it is the `Err` of a `Result`. Unlike a `Failure`, it passes no catcher.
+        is_error: bool,
     },
     /// Can fail with an [`Error`](crate::Error), which goes to the catchers.
     #[non_exhaustive]
@@ -130,6 +133,7 @@ impl Description {
         self.facts.push(Fact::Response {
             status: Some(status),
             content,
+            is_error: false,
         });
     }
 
@@ -138,6 +142,7 @@ impl Description {
         self.facts.push(Fact::Response {
             status: Some(status),
             content: None,
+            is_error: false,
         });
     }
 
@@ -217,15 +222,26 @@ impl Description {
     pub(in crate::core) fn include_as_error(&mut self, describe: fn(&mut Self)) {
         let start = self.facts.len();
         describe(self);
+        let is_answer = |fact: &Fact| matches!(fact, Fact::Response { .. } | Fact::Failure { .. });
+        if !self.facts[start..].iter().any(is_answer) {
+            self.facts.push(Fact::Response {
+                status: None,
+                content: Some(("*/*", "")),
+                is_error: true,
+            });
+        }
         for fact in &mut self.facts[start..] {
-            if let Fact::Response {
-                status: Some(StatusCode::OK),
-                content: None | Some((TEXT, _)),
-            } = fact
-            {
-                *fact = Fact::Failure {
-                    status: Some(StatusCode::INTERNAL_SERVER_ERROR),
-                };
+            match fact {
+                Fact::Response {
+                    status: Some(StatusCode::OK),
+                    content: None | Some((TEXT, _)),
+                    ..
+                } => {
+                    let status = Some(StatusCode::INTERNAL_SERVER_ERROR);
+                    *fact = Fact::Failure { status };
+                }
+                Fact::Response { is_error, .. } => *is_error = true,
+                _ => {}
             }
         }
     }

@@ -146,11 +146,19 @@ impl IntoResponse for std::io::Error {
     fn into_response(self) -> Response {
         Error::from(self).into_response()
     }
+
+    fn describe(description: &mut Description) {
+        Error::describe(description);
+    }
 }
 
 impl IntoResponse for BoxError {
     fn into_response(self) -> Response {
         Error::from(self).into_response()
+    }
+
+    fn describe(description: &mut Description) {
+        Error::describe(description);
     }
 }
 
@@ -165,6 +173,10 @@ impl IntoResponse for Box<dyn std::error::Error> {
                 .join(": "),
         )
         .into_response()
+    }
+
+    fn describe(description: &mut Description) {
+        Error::describe(description);
     }
 }
 
@@ -192,7 +204,10 @@ impl<R: IntoResponse, E: IntoResponse> IntoResponse for Result<R, E> {
 
     fn describe(description: &mut Description) {
         R::describe(description);
-        description.include_as_error(E::describe);
+        // Only a type without values, such as `Infallible`, leaves `Option` nothing to store.
+        if size_of::<Option<E>>() > 0 {
+            description.include_as_error(E::describe);
+        }
     }
 }
 

@@ -164,3 +164,106 @@ mod transparent {
         assert_eq!(keys(responses), ["204", "409", "500"]);
     }
 }
+
+mod errors_of_other_types {
+    use super::*;
+
+    #[derive(serde::Serialize, JsonSchema)]
+    struct Oops {}
+
+    struct Handwritten;
+
+    impl IntoResponse for Handwritten {
+        fn into_response(self) -> Response {
+            StatusCode::CONFLICT.into_response()
+        }
+    }
+
+    macro_rules! routes {
+        ($($path:literal $name:ident -> $returned:ty;)*) => {$(
+            #[get($path)]
+            fn $name() -> $returned {
+                unreachable!("only the signature is used")
+            }
+        )*};
+    }
+
+    routes! {
+        "/json" with_json -> Result<Option<Json<bool>>, (StatusCode, Json<Oops>)>;
+        "/text" with_text -> Result<Json<bool>, (StatusCode, String)>;
+        "/status" with_status -> Result<Json<bool>, StatusCode>;
+        "/io" with_io -> std::io::Result<Json<bool>>;
+        "/boxed" with_box -> Result<Json<bool>, Box<dyn std::error::Error>>;
+        "/response" with_response -> Result<Json<bool>, Response>;
+        "/handwritten" handwritten -> Result<Json<bool>, Handwritten>;
+        "/infallible" infallible -> Result<Json<bool>, std::convert::Infallible>;
+        "/raw" raw -> Result<Response, (StatusCode, Json<Oops>)>;
+    }
+
+    #[test]
+    fn are_never_listed_as_a_success() {
+        let document = document(&app!(self));
+        let responses = |path: &str| &document["paths"][path]["get"]["responses"];
+        assert_eq!(keys(responses("/json")), ["200", "404", "default"]);
+        assert_eq!(
+            *answer(&document, "/json", "200"),
+            json!({ "type": "boolean" })
+        );
+        assert_eq!(*answer(&document, "/json", "404"), reference("Oops"));
+        assert_eq!(*answer(&document, "/json", "default"), reference("Oops"));
+        for path in ["/text", "/status"] {
+            assert_eq!(keys(responses(path)), ["200", "default"], "{path}");
+            assert_eq!(
+                keys(&responses(path)["200"]["content"]),
+                ["application/json"]
+            );
+        }
+        assert_eq!(keys(&responses("/raw")["2XX"]["content"]), ["*/*"]);
+    }
+
+    #[test]
+    fn are_listed_even_if_they_declare_nothing() {
+        let document = document(&app!(self));
+        let responses = |path: &str| &document["paths"][path]["get"]["responses"];
+        for (path, media) in [
+            ("/io", "application/problem+json"),
+            ("/boxed", "application/problem+json"),
+            ("/response", "*/*"),
+            ("/handwritten", "*/*"),
+        ] {
+            assert_eq!(keys(responses(path)), ["200", "default"], "{path}");
+            assert_eq!(keys(&responses(path)["default"]["content"]), [media]);
+        }
+        assert_eq!(keys(responses("/infallible")), ["200"]);
+    }
+}
+
+mod shared_status {
+    use super::*;
+
+    struct Closed;
+
+    impl IntoResponse for Closed {
+        fn into_response(self) -> Response {
+            (StatusCode::GONE, "closed").into_response()
+        }
+
+        fn describe(description: &mut Description) {
+            description.response::<String>(StatusCode::GONE, "text/plain");
+        }
+    }
+
+    #[get("/")]
+    fn shop() -> Result<Closed> {
+        Err(Error::gone(""))
+    }
+
+    #[test]
+    fn an_error_of_any_status_can_have_one_that_is_listed() {
+        let gone = &document(&app!(self))["paths"]["/"]["get"]["responses"]["410"];
+        assert_eq!(
+            keys(&gone["content"]),
+            ["application/problem+json", "text/plain"]
+        );
+    }
+}

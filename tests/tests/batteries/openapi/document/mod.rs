@@ -3,8 +3,11 @@
 mod examples;
 mod failures;
 mod inputs;
+mod names;
 mod options;
 mod routes;
+#[cfg(feature = "validate")]
+mod rules;
 mod schemas;
 mod security;
 mod serving;
