@@ -52,7 +52,10 @@ impl Generated {
         let mut generator = settings.into_generator();
         let mut schema = (shape.schema)(&mut generator).to_value();
         let mut definitions = generator.take_definitions(false);
-        definitions.values_mut().chain([&mut schema]).for_each(tidy);
+        definitions
+            .values_mut()
+            .chain([&mut schema])
+            .for_each(replace_booleans);
         Self {
             schema,
             definitions,
@@ -104,23 +107,13 @@ pub(super) fn each_subschema(schema: &mut Value, visit: impl FnMut(&mut Schema))
     }
 }
 
-fn tidy(schema: &mut Value) {
-    // Many tools refuse the schema `true` where they would take `{}`.
+/// Many tools refuse the schema `true` where they would take `{}`.
+fn replace_booleans(schema: &mut Value) {
     let mut as_objects = ReplaceBoolSchemas::default();
     as_objects.skip_additional_properties = true;
     if let Ok(schema) = schema.try_into() {
         as_objects.transform(schema);
     }
-    // Tools know the range of `int32` and `int64`, but not of these.
-    each_subschema(schema, |part| {
-        let maximum = match part.get("format").and_then(Value::as_str) {
-            Some("uint32") => u32::MAX.into(),
-            Some("uint64" | "uint") => u64::MAX,
-            _ => return,
-        };
-        let maximum = maximum.into();
-        part.ensure_object().entry("maximum").or_insert(maximum);
-    });
 }
 
 /// A generator shows these only in its `Debug` output, as `SchemaUid("id", Serialize): "name"`.
