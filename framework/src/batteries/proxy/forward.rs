@@ -11,7 +11,8 @@ use hyper::body::Incoming;
 use hyper::upgrade::OnUpgrade;
 use hyper_util::client::legacy;
 
-use super::bodies::{Download, Upload};
+use super::bodies::{Download, Progress, Upload};
+use super::socket::Activity;
 use super::upstream::{Upstream, refuse_dot_segments};
 use super::{Proxy, headers, tunnel};
 use crate::batteries::shared::Decompressed;
@@ -36,6 +37,7 @@ impl Proxy {
             if headers::upgrades_to_websocket(request.headers()) {
                 headers::add_upgrade(&mut outgoing);
             } else {
+                headers::ask_for_trailers(request.headers(), &mut outgoing);
                 request.extensions_mut().remove::<OnUpgrade>();
             }
             outgoing
@@ -48,12 +50,13 @@ impl Proxy {
             .body_limit
             .or(decompressed.map(|_| context.body_limit()));
 
-        let (upstream, mut answer) = self
+        let (upstream, mut answer, progress) = self
             .send(request, &path, limit.unwrap_or(usize::MAX))
             .await?;
         let is_websocket = headers::upgrades_to_websocket(answer.headers());
+        let activity = answer.extensions().get::<Activity>().cloned();
         let upstream_side = hyper::upgrade::on(&mut answer);
-        let mut response = self.for_client(answer, upstream, prefix);
+        let mut response = self.for_client(answer, progress, upstream, prefix);
         if response.status() == StatusCode::SWITCHING_PROTOCOLS {
             let client_side = client_side.filter(|_| is_websocket).ok_or_else(|| {
                 let message = format!("{upstream} switched to a protocol that was not asked for");
@@ -61,7 +64,11 @@ impl Proxy {
             })?;
             headers::add_upgrade(response.headers_mut());
             *response.body_mut() = Body::empty();
-            tokio::spawn(tunnel::run(client_side, upstream_side, shutdown));
+            let (lease, linger) = (activity.as_ref().map(Activity::lease), self.timeout);
+            tokio::spawn(async move {
+                tunnel::run(client_side, upstream_side, linger, shutdown).await;
+                drop(lease);
+            });
         }
         Ok(response)
     }
@@ -93,7 +100,7 @@ impl Proxy {
         request: Request,
         path: &str,
         body_limit: usize,
-    ) -> Result<(&Upstream, Response<Incoming>)> {
+    ) -> Result<(&Upstream, Response<Incoming>, Progress)> {
         let client = self
             .client()
             .map_err(|problem| Error::internal(problem.clone()))?;
@@ -119,17 +126,18 @@ impl Proxy {
             attempt.method_mut().clone_from(&head.method);
             *attempt.uri_mut() = upstream.uri(path, head.uri.query())?;
             attempt.headers_mut().clone_from(&head.headers);
+            let progress = Progress::of(&mut attempt);
             let outcome = tokio::select! {
                 biased;
                 outcome = client.request(attempt) => outcome,
-                () = upload.stalled(self.timeout) => {
+                () = progress.clone().stalled(self.timeout) => {
                     let message = format!("{upstream} made no progress for {:?}", self.timeout);
                     return Err(Error::new(StatusCode::GATEWAY_TIMEOUT, message));
                 }
             };
             (index, untried) = ((index + 1) % count, untried - 1);
             match outcome {
-                Ok(response) => return Ok((upstream, response)),
+                Ok(response) => return Ok((upstream, response, progress)),
                 Err(cause) if cause.is_connect() && untried > 0 => {
                     log_error(format_args!(
                         "{:#}; trying the next",
@@ -144,6 +152,7 @@ impl Proxy {
     fn for_client(
         &self,
         answer: Response<Incoming>,
+        progress: Progress,
         upstream: &Upstream,
         prefix: &str,
     ) -> Response {
@@ -157,11 +166,14 @@ impl Proxy {
             *location = public;
         }
         let media = head.headers.get(CONTENT_TYPE).map(HeaderValue::as_bytes);
-        let mut response = Response::new(Body::new(body));
-        if media.is_some_and(|media| media.to_ascii_lowercase().starts_with(b"text/event-stream")) {
+        let is_events =
+            media.is_some_and(|media| media.to_ascii_lowercase().starts_with(b"text/event-stream"));
+        let timeout = (!is_events).then_some(self.timeout);
+        let lease = head.extensions.get().map(Activity::lease);
+        let mut response =
+            Response::new(Download::watch(Body::new(body), progress, timeout, lease));
+        if is_events {
             response.extensions_mut().insert(EndAtShutdown);
-        } else {
-            response = response.map(|body| Download::watch(body, self.timeout));
         }
         *response.status_mut() = head.status;
         *response.headers_mut() = head.headers;

@@ -1,7 +1,7 @@
 //! Which headers cross the proxy, and which it adds.
 
 use http::header::{
-    CONNECTION, CONTENT_LENGTH, COOKIE, EXPECT, HOST, TRANSFER_ENCODING, UPGRADE, VIA,
+    CONNECTION, CONTENT_LENGTH, COOKIE, EXPECT, HOST, TE, TRANSFER_ENCODING, UPGRADE, VIA,
 };
 use http::{HeaderMap, HeaderName, HeaderValue, StatusCode, Version};
 
@@ -36,6 +36,14 @@ pub(super) fn upgrades_to_websocket(headers: &HeaderMap) -> bool {
 pub(super) fn add_upgrade(headers: &mut HeaderMap) {
     headers.insert(CONNECTION, HeaderValue::from_static("upgrade"));
     headers.insert(UPGRADE, HeaderValue::from_static("websocket"));
+}
+
+/// `TE` concerns one connection only, but an upstream sends no trailers unless it is repeated.
+pub(super) fn ask_for_trailers(sent: &HeaderMap, outgoing: &mut HeaderMap) {
+    if lists(sent, &TE, "trailers") {
+        outgoing.insert(CONNECTION, HeaderValue::from_static("te"));
+        outgoing.insert(TE, HeaderValue::from_static("trailers"));
+    }
 }
 
 /// Removes what concerns one connection only, including all that `Connection` names.

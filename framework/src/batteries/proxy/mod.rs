@@ -14,13 +14,14 @@ mod bodies;
 mod client;
 mod forward;
 mod headers;
+mod socket;
 mod tunnel;
 mod upstream;
 
 use std::fmt;
 use std::path::PathBuf;
-use std::sync::OnceLock;
 use std::sync::atomic::AtomicUsize;
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Duration;
 
 use self::client::Client;
@@ -124,7 +125,8 @@ impl Proxy {
         self
     }
 
-    /// Sets how long connecting to one upstream may take. The default is 5 seconds.
+    /// Sets how long connecting to one upstream may take, its TLS handshake included. The default
+    /// is 5 seconds, and a shorter [`timeout`](Self::timeout) limits it too.
     pub fn connect_timeout(mut self, timeout: Duration) -> Self {
         self.connect_timeout = timeout;
         self
@@ -197,4 +199,8 @@ impl fmt::Debug for Proxy {
             .field("timeout", &self.timeout)
             .finish_non_exhaustive()
     }
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -3,7 +3,7 @@
 //! Frames are streamed untouched, so any size and any extension works. Only their lengths are
 //! read, to find a place between two of them for the close frame at shutdown.
 
-use std::io::{self, Cursor};
+use std::io;
 use std::pin::pin;
 use std::time::Duration;
 
@@ -13,31 +13,44 @@ use tokio::io::{
     AsyncBufRead, AsyncBufReadExt, AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt, BufReader,
     BufWriter,
 };
-use tokio::time::timeout;
+use tokio::time::{sleep, timeout};
 use tokio_tungstenite::tungstenite::protocol::CloseFrame;
+use tokio_tungstenite::tungstenite::protocol::frame::Frame;
 use tokio_tungstenite::tungstenite::protocol::frame::coding::CloseCode;
-use tokio_tungstenite::tungstenite::protocol::frame::{Frame, FrameHeader};
 
 use crate::Shutdown;
 
-/// How long one side may go on after the other has ended.
+/// At shutdown, how long a side may be silent before it is taken to have its close frame.
 const CLOSE_TIMEOUT: Duration = Duration::from_secs(2);
 
 /// Frames to a server must be masked. This one's content is fixed, so its mask need not be random.
 const MASK: [u8; 4] = *b"link";
 
-pub(super) async fn run(client: OnUpgrade, upstream: OnUpgrade, shutdown: Shutdown) {
+/// `linger` is how long one side may go on after the other has ended. It is long, because the
+/// kernel may still hold megabytes for a slow reader.
+pub(super) async fn run(
+    client: OnUpgrade,
+    upstream: OnUpgrade,
+    linger: Duration,
+    shutdown: Shutdown,
+) {
     let Ok((client, upstream)) = tokio::try_join!(client, upstream) else {
         return;
     };
     let (from_client, to_client) = tokio::io::split(TokioIo::new(client));
     let (from_upstream, to_upstream) = tokio::io::split(TokioIo::new(upstream));
-    let mut up = pin!(relay(from_client, to_upstream, Some(MASK), &shutdown));
-    let mut down = pin!(relay(from_upstream, to_client, None, &shutdown));
+    let mut up = pin!(relay(
+        from_client,
+        to_upstream,
+        Some(MASK),
+        linger,
+        &shutdown
+    ));
+    let mut down = pin!(relay(from_upstream, to_client, None, linger, &shutdown));
     // However it ends, the two sides see that for themselves.
     let _ended = tokio::select! {
-        _ = &mut up => timeout(CLOSE_TIMEOUT, down).await,
-        _ = &mut down => timeout(CLOSE_TIMEOUT, up).await,
+        () = &mut up => timeout(linger, down).await,
+        () = &mut down => timeout(linger, up).await,
     };
 }
 
@@ -45,46 +58,76 @@ async fn relay(
     from: impl AsyncRead + Unpin,
     to: impl AsyncWrite + Unpin,
     mask: Option<[u8; 4]>,
+    linger: Duration,
     shutdown: &Shutdown,
-) -> io::Result<()> {
+) {
     let (mut from, mut to) = (BufReader::new(from), BufWriter::new(to));
-    let mut stopping = pin!(shutdown.wait());
-    loop {
-        tokio::select! {
-            biased;
-            () = &mut stopping => break,
-            ended = async { from.fill_buf().await.map_or(true, <[u8]>::is_empty) } => if ended {
-                return to.shutdown().await;
-            },
-        }
-        copy_frame(&mut from, &mut to).await?;
-    }
-    to.write_all(&going_away(mask)?).await?;
-    to.shutdown().await?;
-    // Closing a socket with unread input resets it, and the peer may then lose the close frame.
-    timeout(
-        CLOSE_TIMEOUT,
-        tokio::io::copy_buf(&mut from, &mut tokio::io::sink()),
-    )
-    .await??;
-    Ok(())
+    let _copied = copy_frames(&mut from, &mut to, mask, shutdown).await;
+    let _closed = timeout(linger, to.shutdown()).await;
+    let _drained = timeout(linger, discard(&mut from, shutdown)).await;
 }
 
+/// Returns when `from` has ended, or after the close frame at shutdown.
+async fn copy_frames(
+    from: &mut (impl AsyncBufRead + Unpin),
+    to: &mut (impl AsyncWrite + Unpin),
+    mask: Option<[u8; 4]>,
+    shutdown: &Shutdown,
+) -> io::Result<()> {
+    let mut stopping = pin!(shutdown.wait());
+    loop {
+        let first = tokio::select! {
+            biased;
+            () = &mut stopping => return to.write_all(&going_away(mask)?).await,
+            first = from.read_u8() => first?,
+        };
+        copy_frame(first, from, to).await?;
+    }
+}
+
+/// The layout is that of RFC 6455, section 5.2. Whether the frame is valid is for its receiver to say.
 async fn copy_frame(
+    first: u8,
     from: &mut (impl AsyncBufRead + Unpin),
     to: &mut (impl AsyncWrite + Unpin),
 ) -> io::Result<()> {
-    let mut head = Vec::new();
-    let length = loop {
-        head.push(from.read_u8().await?);
-        let parsed = FrameHeader::parse(&mut Cursor::new(&head)).map_err(io::Error::other)?;
-        if let Some((_, length)) = parsed {
-            break length;
+    let second = from.read_u8().await?;
+    to.write_all(&[first, second]).await?;
+    let length = match second & 0x7f {
+        126 => {
+            let length = from.read_u16().await?;
+            to.write_u16(length).await?;
+            length.into()
         }
+        127 => {
+            let length = from.read_u64().await?;
+            to.write_u64(length).await?;
+            length
+        }
+        length => length.into(),
     };
-    to.write_all(&head).await?;
-    tokio::io::copy(&mut from.take(length), to).await?;
+    let mask_length = if second & 0x80 == 0 { 0 } else { 4 };
+    tokio::io::copy(&mut from.take(length.saturating_add(mask_length)), to).await?;
     to.flush().await
+}
+
+/// Reads until the peer closes. Input to a closed socket would reset the connection, and the peer
+/// would lose what it has not yet received.
+async fn discard(from: &mut (impl AsyncBufRead + Unpin), shutdown: &Shutdown) {
+    loop {
+        let silent_at_shutdown = async {
+            shutdown.wait().await;
+            sleep(CLOSE_TIMEOUT).await;
+        };
+        let count = tokio::select! {
+            read = from.fill_buf() => read.map_or(0, <[u8]>::len),
+            () = silent_at_shutdown => 0,
+        };
+        if count == 0 {
+            return;
+        }
+        from.consume(count);
+    }
 }
 
 fn going_away(mask: Option<[u8; 4]>) -> io::Result<Vec<u8>> {

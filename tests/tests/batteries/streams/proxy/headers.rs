@@ -1,3 +1,4 @@
+use http_body_util::BodyExt;
 use serde_json::json;
 
 use super::{Seen, front, mirror, scripted, to};
@@ -13,7 +14,7 @@ async fn hop_by_hop_headers_do_not_reach_the_upstream() {
         ("x-b", "1"),
         ("keep-alive", "timeout=5"),
         ("proxy-authorization", "Basic eDp5"),
-        ("te", "trailers"),
+        ("te", "gzip"),
         ("upgrade", "h2c"),
     ];
     for (name, value) in hop_by_hop {
@@ -44,6 +45,21 @@ async fn hop_by_hop_headers_do_not_reach_the_client() {
         .assert_header("set-cookie", "b=2")
         .assert_header("content-length", "3")
         .assert_text("tea");
+}
+
+#[tokio::test]
+async fn trailers_are_asked_for_and_passed_back() {
+    let upstream = mirror("one").await;
+    let request = front(to(upstream.url())).test().get("/api");
+    let response = request.header("te", "gzip, Trailers").await;
+    response.assert_json_matches(json!({ "headers": { "te": "trailers", "connection": "te" } }));
+
+    let answer = "HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\nTrailer: x-sum\r\n\r\n\
+                  3\r\ntea\r\n0\r\nX-Sum: 7\r\n\r\n";
+    let request = front(to(scripted(answer).await)).test().get("/api");
+    let response = request.header("te", "trailers").stream().await;
+    let body = response.into_body().collect().await.unwrap();
+    assert_eq!(body.trailers().unwrap()["x-sum"], "7");
 }
 
 #[tokio::test]

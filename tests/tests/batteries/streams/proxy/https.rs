@@ -1,10 +1,11 @@
 use std::path::PathBuf;
+use std::time::Duration;
 
 use linkroute::prelude::*;
 use tempfile::TempDir;
 
-use super::super::support::Running;
-use super::{Mirror, Seen, front, to};
+use super::super::support::{Running, soon};
+use super::{Mirror, Seen, front, mirror, to};
 
 /// The files of a self-signed certificate for `host`, and of its key.
 fn certify(folder: &TempDir, label: &str, host: &str) -> (PathBuf, PathBuf) {
@@ -37,4 +38,24 @@ async fn an_https_upstream_is_reached_only_with_a_certificate_that_verifies() {
     get(&serve(&misnamed, &misnamed_key).await, &misnamed)
         .await
         .assert_status(502);
+}
+
+#[tokio::test]
+async fn an_upstream_that_is_silent_in_the_handshake_passes_its_request_on() {
+    let folder = TempDir::new().unwrap();
+    let (roots, _) = certify(&folder, "any", "127.0.0.1");
+    let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let url = format!("https://{}", listener.local_addr().unwrap());
+    let silent = || to(&url).root_certificates(&roots);
+    let (brief, alive) = (Duration::from_secs(2), mirror("alive").await);
+    let get = |proxy| soon(front(proxy).test().get("/api"));
+
+    let (by_connect_timeout, by_timeout, alone) = tokio::join!(
+        get(silent().upstream(alive.url()).connect_timeout(brief)),
+        get(silent().upstream(alive.url()).timeout(brief)),
+        get(silent().connect_timeout(brief)),
+    );
+    assert_eq!(by_connect_timeout.json::<Seen>().upstream, "alive");
+    assert_eq!(by_timeout.json::<Seen>().upstream, "alive");
+    alone.assert_status(504);
 }

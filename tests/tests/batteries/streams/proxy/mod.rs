@@ -6,6 +6,7 @@ mod https;
 mod middleware;
 mod routing;
 mod streaming;
+mod timing;
 
 use std::collections::BTreeMap;
 
