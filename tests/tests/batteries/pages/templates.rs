@@ -96,6 +96,76 @@ fn every_broken_template_is_listed_at_start_up_with_its_line() {
 }
 
 #[test]
+fn a_missing_name_is_found_wherever_it_stands() {
+    let (filter, test) = ("no filter `nope`", "no test `nope`");
+    let template = "no template \"gone.html\"";
+    for (source, problem) in [
+        ("{{ {'a': {'b': '}}'}}|nope }}", filter),
+        ("{{ 'it\\'s' | nope }}", filter),
+        ("{%- filter nope | upper -%}{% endfilter %}", filter),
+        ("{% set a | nope %}{% endset %}", filter),
+        ("{% macro m(a=1|nope) %}{% endmacro %}", filter),
+        ("{% raw %}{{ '{%- endraw %}{# ' #}{{ a|nope }}", filter),
+        ("{{ a | my.nope }}", "no filter `my.nope`"),
+        ("{% if f(a) is not nope %}{% endif %}", test),
+        ("{{ a.if is nope }}", test),
+        ("{{ from is defined is nope }}", test),
+        ("{%+ include 'gone.html' with context %}", template),
+        ("{% include 'gone' ~ '\\u002ehtml' %}", template),
+        ("{% extends (a if b else 'gone.html') %}", template),
+        ("{% import a or 'gone.html' as b %}", template),
+    ] {
+        let files = folder(&[("a.html", &format!("é\n{source}"))]);
+        let app = app!(self).wrap(Templates::new(files.path()));
+        assert_refused(app, &[&format!("a.html:2: there is {problem}")]);
+    }
+}
+
+#[test]
+fn what_only_looks_like_a_missing_name_is_accepted() {
+    for source in [
+        "a | nope is nope {# {{ a | nope }} #} {{ '| nope' }} {{ \"\\\" | nope\" }}",
+        "{% raw -%} {{ a | nope }} {% include 'gone' %} {% endraw %}",
+        "{% for is in list %}{{ is if a.is else not is or f(is=is) }}{% endfor %}",
+        "{% if is and a %}{% endif %}{{ filter or include }}{{ a is not none }}",
+        "{% include 'themes/' ~ theme ~ '.html' %}{% include theme ~ '.html' %}",
+        "{% include ['gone', 'a.html'] %}{% include pick(a or 'gone') %}{% include a['gone'] %}",
+        "{% include ('a') ~ (b or '.html') %}{% include 'GONE' | lower %}",
+        "{% include 'gone' without context ignore missing %}",
+    ] {
+        let files = folder(&[("a.html", source)]);
+        let built = app!(self).wrap(Templates::new(files.path())).build();
+        assert_eq!(built.err().map(|error| error.to_string()), None, "{source}");
+    }
+}
+
+#[test]
+fn missing_names_are_found_in_a_custom_syntax() {
+    let source = "{{ a | text }} # is text\n<%= a | one %> ## <%= a | comment %>\n  \
+                  # if (a\nis two)\nb | text\n# endif\n<% include 'three' %><%# a | comment %>";
+    let files = folder(&[("a.html", source)]);
+    let templates = Templates::new(files.path()).configure(|environment| {
+        let mut syntax = environment.syntax().to_builder();
+        syntax
+            .block_delimiters("<%", "%>")
+            .variable_delimiters("<%=", "%>")
+            .comment_delimiters("<%#", "%>")
+            .line_statement_prefix("#")
+            .line_comment_prefix("##");
+        environment.set_syntax(syntax.build().unwrap());
+    });
+    let error = app!(self).wrap(templates).build().unwrap_err().to_string();
+    let found = error.lines().filter_map(|line| line.split_once("a.html:"));
+    let expected = [
+        "2: there is no filter `one`",
+        "4: there is no test `two`",
+        "7: there is no template \"three\"",
+    ];
+    let problems: Vec<_> = found.map(|(_, problem)| problem).collect();
+    assert_eq!(problems, expected);
+}
+
+#[test]
 fn missing_wiring_is_a_start_up_error() {
     assert_refused(app!(self), &["`show`", "`sorry`", ".wrap(Templates::new("]);
     assert_refused(

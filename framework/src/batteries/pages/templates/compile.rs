@@ -3,10 +3,11 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use minijinja::machinery::{Instruction, Instructions, get_compiled_template};
 use minijinja::{AutoEscape, Environment, ErrorKind, UndefinedBehavior};
 
 use super::cache::Loaded;
+use super::references::{Reference, references};
+use super::tags::tags;
 use crate::batteries::pages::folder::{self, Entry};
 
 const HTML: &str = "text/html; charset=utf-8";
@@ -53,11 +54,12 @@ pub(super) fn compile(
         let Ok(template) = environment.get_template(name) else {
             continue;
         };
-        let compiled = get_compiled_template(&template);
-        for code in compiled.blocks.values().chain([&compiled.instructions]) {
-            let mistakes = unknown_names(code, &environment, entries)
-                .chain(unescaped_includes(code, &environment));
-            problems.extend(mistakes.map(|(line, what)| at(path, line, &what)));
+        let source = template.source();
+        for (offset, reference) in references(source, &environment) {
+            if let Some(problem) = check(reference, name, &environment, entries) {
+                let line = source[..offset].matches('\n').count() + 1;
+                problems.push(at(path, Some(line), &problem));
+            }
         }
     }
     if problems.is_empty() {
@@ -71,67 +73,46 @@ fn at(path: &Path, line: Option<usize>, problem: &str) -> String {
     format!("{}:{}: {problem}", path.display(), line.unwrap_or(1))
 }
 
-/// The templates, filters and tests that `code` names and that do not exist. The engine would
-/// only miss them while rendering.
-fn unknown_names(
-    code: &Instructions<'_>,
+/// What is wrong with a reference in the template `user`. The engine would only miss a template,
+/// a filter or a test while rendering.
+fn check(
+    reference: Reference,
+    user: &str,
     environment: &Environment<'_>,
     entries: &[Entry],
-) -> impl Iterator<Item = (Option<usize>, String)> {
-    numbered(code).filter_map(move |(index, instruction)| {
-        let problem = match (instruction, code.get(index + 1)) {
-            (
-                Instruction::LoadConst(name),
-                Some(Instruction::LoadBlocks | Instruction::Include(false)),
-            ) => {
-                let name = name.as_str()?;
-                let exists = entries.iter().any(|entry| entry.name == name)
-                    || environment.get_template(name).is_ok();
-                (!exists).then(|| format!("there is no template {name:?}"))
-            }
-            (Instruction::ApplyFilter(name, ..), _) => {
-                let error = environment.empty_state().apply_filter(name, &[]).err()?;
-                (error.kind() == ErrorKind::UnknownFilter)
-                    .then(|| format!("there is no filter `{name}`"))
-            }
-            (Instruction::PerformTest(name, ..), _) => {
-                let error = environment.empty_state().perform_test(name, &[]).err()?;
-                (error.kind() == ErrorKind::UnknownTest)
-                    .then(|| format!("there is no test `{name}`"))
-            }
-            _ => None,
-        };
-        Some((code.get_line(index), problem?))
-    })
+) -> Option<String> {
+    let missing = |name: &str| {
+        let exists = entries.iter().any(|entry| entry.name == name)
+            || environment.get_template(name).is_ok();
+        (!exists).then(|| format!("there is no template {name:?}"))
+    };
+    match reference {
+        Reference::Filter(name) => {
+            let error = environment.empty_state().apply_filter(&name, &[]).err()?;
+            (error.kind() == ErrorKind::UnknownFilter)
+                .then(|| format!("there is no filter `{name}`"))
+        }
+        Reference::Test(name) => {
+            let error = environment.empty_state().perform_test(&name, &[]).err()?;
+            (error.kind() == ErrorKind::UnknownTest).then(|| format!("there is no test `{name}`"))
+        }
+        Reference::Layout(name) => missing(&name),
+        Reference::Include(name) => missing(&name).or_else(|| unescaped(&name, user, environment)),
+        Reference::OptionalInclude(name) => unescaped(&name, user, environment),
+    }
 }
 
 /// An included template escapes as its own name says, so plain text would put raw values in a page.
-fn unescaped_includes(
-    code: &Instructions<'_>,
-    environment: &Environment<'_>,
-) -> impl Iterator<Item = (Option<usize>, String)> {
+fn unescaped(included: &str, user: &str, environment: &Environment<'_>) -> Option<String> {
     let escapes = |name| kind(name).1 != AutoEscape::None;
-    numbered(code).filter_map(move |(index, instruction)| {
-        let (Instruction::LoadConst(name), Instruction::Include(_)) =
-            (instruction, code.get(index + 1)?)
-        else {
-            return None;
-        };
-        let name = name
-            .as_str()
-            .filter(|&name| escapes(code.name()) && !escapes(name))?;
-        let template = environment.get_template(name).ok()?;
-        let is_fixed_text = numbered(&get_compiled_template(&template).instructions)
-            .all(|(_, instruction)| matches!(instruction, Instruction::EmitRaw(_)));
-        let problem = format!(
-            "{name:?} is plain text, so its values would not be escaped; rename it to `.html`"
-        );
-        (!is_fixed_text).then(|| (code.get_line(index), problem))
+    if escapes(included) || !escapes(user) {
+        return None;
+    }
+    let template = environment.get_template(included).ok()?;
+    let is_fixed_text = tags(template.source(), environment.syntax()).is_empty();
+    (!is_fixed_text).then(|| {
+        format!(
+            "{included:?} is plain text, so its values would not be escaped; rename it to `.html`"
+        )
     })
-}
-
-fn numbered<'a, 'source>(
-    code: &'a Instructions<'source>,
-) -> impl Iterator<Item = (u32, &'a Instruction<'source>)> {
-    (0..).map_while(|index| Some((index, code.get(index)?)))
 }

@@ -2,6 +2,8 @@
 
 pub(super) mod cache;
 mod compile;
+mod references;
+mod tags;
 
 use std::fmt;
 use std::path::Path;
