@@ -1,0 +1,36 @@
+# cargo-semver-checks compares the public API with each release's, auto traits included.
+version=0.51.0
+tool=${XDG_CACHE_HOME:-$HOME/.cache}/linkroute/cargo-semver-checks-$version
+# No package ships it. It is compiled once for a machine, unoptimised because that is far quicker.
+[[ -x $tool/bin/cargo-semver-checks ]] ||
+    nice cargo install --quiet --locked --debug --root "$tool" "cargo-semver-checks@$version" \
+        --config 'profile.dev.package."*".opt-level=0' --config profile.dev.debug=false
+
+export CARGO_TARGET_DIR=$PWD/target
+work=$CARGO_TARGET_DIR/semver
+rm -rf "$work"
+mkdir -p "$work"
+
+# Left to itself, the tool would build every dependency twice more. rustdoc's JSON is unstable, and
+# RUSTC_BOOTSTRAP for all of cargo would rebuild them too, so only rustdoc gets the variable.
+printf '#!/bin/sh\nRUSTC_BOOTSTRAP=1 exec rustdoc "$@"\n' >"$work/rustdoc"
+chmod +x "$work/rustdoc"
+
+# describe WORKSPACE FILE
+describe() {
+    rm -f "$CARGO_TARGET_DIR/doc/linkroute.json"
+    RUSTDOC=$work/rustdoc cargo rustdoc --quiet --manifest-path "$1/Cargo.toml" --package linkroute --all-features -- \
+        -Z unstable-options --output-format json --document-private-items --document-hidden-items --cap-lints allow
+    mv "$CARGO_TARGET_DIR/doc/linkroute.json" "$2"
+}
+
+describe . "$work/today.json"
+for commit in $(<.ci/releases/commits.txt); do
+    mkdir "$work/$commit"
+    git archive "$commit" | tar -xC "$work/$commit"
+    # With the same version, cargo would take these crates' builds and today's for each other.
+    sed -i "s/^version = \"\(.*\)\"/version = \"\1+$commit\"/" "$work/$commit/Cargo.toml"
+    describe "$work/$commit" "$work/$commit.json"
+    "$tool/bin/cargo-semver-checks" semver-checks --release-type minor \
+        --baseline-rustdoc "$work/$commit.json" --current-rustdoc "$work/today.json"
+done
