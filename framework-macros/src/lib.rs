@@ -27,8 +27,10 @@ use proc_macro::TokenStream;
 /// |---|---|
 /// | `group = Orgs` | puts the route in a [`macro@group`] |
 /// | `middleware(require_user, Cors::any())` | runs scoped middleware and middleware values, in order |
+/// | `public` | declares that anyone may call it, for `App::require_guards` |
 /// | `body_limit = "10 MiB"` | replaces the app's limit; takes `B`, `kB`, `MB`, `GB`, `KiB`, `MiB`, `GiB` |
 /// | `timeout = "5s"` | answers 503 after that long; takes `ms`, `s`, `m`, `h` |
+/// | `body_timeout = "2m"` | replaces the app's limit on a pause in the request body |
 /// | `hidden`, `deprecated` | leaves the route out of the API description, or marks it there |
 /// | `tag = "Notes"`, `operation_id = "addNote"` | sets its tag or its id in the API description |
 /// | `request_example = value`, `response_example = value` | shows a value of the body's type there |
@@ -72,6 +74,12 @@ route_attributes! {
 /// The first two run by `order = N` (lower first, default 0), then module path, then source order.
 /// A scoped one may take `Next<T>`, and so hand a `T` to the `Local<T>` arguments behind it.
 ///
+/// The option `guard` declares that it decides who gets in, for `App::require_guards`.
+///
+/// A scoped one may mark arguments `#[setting]`. Whoever names it gives them by name, as in
+/// `middleware(require_role(role = Role::Admin))`. Each value is made once for a build of the app, and
+/// the function gets a clone of it, or a reference if the argument is one.
+///
 /// The attribute also declares a hidden type with the function's name, which is how `use` and
 /// `middleware(..)` find it. So a scoped one cannot share its name with a module or crate in scope.
 ///
@@ -90,6 +98,7 @@ pub fn middleware(options: TokenStream, item: TokenStream) -> TokenStream {
 /// | `middleware(..)` | runs before the middleware of inner groups and routes |
 /// | `host = "api.example.com"` | serves its routes only on that host |
 /// | `tag = "Notes"`, `hidden`, `deprecated` | tags, hides or marks its routes in the API description |
+/// | `public` | declares that anyone may call its routes, for `App::require_guards` |
 ///
 #[doc = include_str!("examples/group.md")]
 #[proc_macro_attribute]
@@ -115,7 +124,8 @@ pub fn catch(options: TokenStream, item: TokenStream) -> TokenStream {
 /// is the message of a 4xx. A variant without a status is a 500, unless it is
 /// `#[error(transparent)]` around a type that has one. The statuses survive `?`, and the
 /// type can be returned as it is. `#[status(409, field = "email")]` also names the input at fault,
-/// as `Error::with_field` does. If linkroute is renamed, add `#[http_error(crate = path)]`.
+/// as `Error::with_field` does. `#[status(transparent)]` on a variant that holds a `linkroute::Error`
+/// keeps that error as it is, and lets `?` convert it. If linkroute is renamed, add `#[http_error(crate = path)]`.
 ///
 #[doc = include_str!("examples/http_error.md")]
 #[proc_macro_derive(HttpError, attributes(status, http_error))]

@@ -34,7 +34,7 @@ async fn share_count(
 #[catch]
 fn error_page(error: Error) -> Page {
     let props = json!({ "status": error.status().as_u16(), "message": error.message() });
-    Page::new("Error", props).ssr(error.status().is_client_error())
+    page!("Error", props).ssr(error.status().is_client_error())
 }
 
 fn app() -> App {

@@ -12,7 +12,7 @@ use crate::store::Store;
 #[get("/")]
 async fn index(store: State<Store>) -> Result<Page> {
     let posts = async { Ok(store.newest_first().await) };
-    Page::new("Blog/Index", ()).lazy("posts", posts).await
+    page!("Blog/Index", ()).lazy("posts", posts).await
 }
 
 #[get("/posts/:id")]
@@ -29,7 +29,7 @@ async fn show(id: usize, store: State<Store>) -> Result<Page> {
             .filter(|other| other.id != id);
         Ok(others.take(2).collect::<Vec<_>>())
     };
-    Page::new("Blog/Show", json!({ "post": post }))
+    page!("Blog/Show", json!({ "post": post }))
         .deferred("more", more)
         .await
 }

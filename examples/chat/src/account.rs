@@ -15,19 +15,19 @@ pub struct Api;
 #[group("/room", parent = Api, middleware(require_user))]
 pub struct Members;
 
-#[middleware(scoped)]
+#[middleware(scoped, guard)]
 async fn require_user(session: Session, request: Request, next: Next<User>) -> Result<Response> {
     let user = session.get("user");
     let user = user.ok_or_else(|| Error::unauthorized("log in first"))?;
     Ok(next.run_with(request, user).await)
 }
 
-#[get("/session", group = Api)]
+#[get("/session", group = Api, public)]
 fn current_user(session: Session) -> Json<Option<User>> {
     Json(session.get("user"))
 }
 
-#[post("/session", group = Api)]
+#[post("/session", group = Api, public)]
 fn log_in(session: Session, Json(user): Json<User>) -> Result<Json<User>> {
     let name = user.name.trim().to_owned();
     if !(1..=24).contains(&name.chars().count()) {
@@ -39,7 +39,7 @@ fn log_in(session: Session, Json(user): Json<User>) -> Result<Json<User>> {
     Ok(Json(user))
 }
 
-#[delete("/session", group = Api)]
+#[delete("/session", group = Api, public)]
 fn log_out(session: Session) -> NoContent {
     session.destroy();
     NoContent

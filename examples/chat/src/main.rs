@@ -37,7 +37,9 @@ fn app(partners: &[&str]) -> Result<App> {
     Ok(app
         .wrap_at("/api", Sessions::new().trusted_origins(partners))
         .wrap_at("/api", sockets)
-        .mount("/", Files::new(PUBLIC)))
+        .mount("/", Files::new(PUBLIC))
+        .public("/")
+        .require_guards())
 }
 
 #[tokio::main]

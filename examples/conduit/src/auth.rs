@@ -44,7 +44,7 @@ pub fn jwt(secret: &str) -> Result<Jwt> {
 }
 
 /// Provides the user whose token the request carries.
-#[middleware(scoped)]
+#[middleware(scoped, guard)]
 pub async fn require_user(
     token: Claims<Token>,
     db: State<Db>,

@@ -65,7 +65,7 @@ macro_rules! select_comments {
 }
 
 /// Lists an article's comments, the oldest first.
-#[get("/", group = Comments)]
+#[get("/", group = Comments, public)]
 async fn list_comments(
     Path(slug): Path<String>,
     Viewer(viewer): Viewer,

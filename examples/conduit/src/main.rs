@@ -45,7 +45,10 @@ fn conduit(db: Db, jwt_secret: &str) -> Result<App> {
         .wrap(SecurityHeaders::new())
         // The front ends are served from elsewhere, and send a token rather than a cookie.
         .wrap_at("/api", Cors::any())
-        .openapi(description()))
+        .openapi(description())
+        .public("/docs")
+        .public("/openapi.json")
+        .require_guards())
 }
 
 fn description() -> OpenApi {

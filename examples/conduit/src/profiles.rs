@@ -40,7 +40,7 @@ struct ProfileBody {
 }
 
 /// Shows a profile.
-#[get("/", group = Profiles)]
+#[get("/", group = Profiles, public)]
 async fn show_profile(
     Path(username): Path<String>,
     Viewer(viewer): Viewer,

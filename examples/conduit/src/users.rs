@@ -91,7 +91,7 @@ fn account(user: User, jwt: &Jwt) -> Result<Json<AccountBody>> {
 }
 
 /// Registers a user.
-#[post("/users", group = Users)]
+#[post("/users", group = Users, public)]
 async fn register(
     db: State<Db>,
     jwt: State<Jwt>,
@@ -114,7 +114,7 @@ async fn register(
 }
 
 /// Exchanges an email address and a password for a token.
-#[post("/users/login", group = Users)]
+#[post("/users/login", group = Users, public)]
 async fn log_in(
     db: State<Db>,
     jwt: State<Jwt>,

@@ -9,7 +9,7 @@ pub struct Api;
 pub struct User(pub String);
 
 /// Takes the caller's word for who they are. The `conduit` example has real logins.
-#[middleware(scoped)]
+#[middleware(scoped, guard)]
 async fn require_user(request: Request, next: Next<User>) -> Result<Response> {
     let name = request
         .headers()

@@ -9,6 +9,7 @@ use crate::expand::{Runtime, anonymous, docs, option};
 use crate::syntax::listing::Listing;
 use crate::syntax::options::Options;
 use crate::syntax::pattern::{self, Segment};
+use crate::syntax::settings::Named;
 use crate::syntax::{Errors, bail};
 
 #[derive(Default)]
@@ -20,6 +21,7 @@ struct Group {
     middleware: Vec<Expr>,
     host: Option<String>,
     listing: Listing,
+    is_public: bool,
 }
 
 pub fn expand(options: TokenStream, item: TokenStream) -> TokenStream {
@@ -50,7 +52,11 @@ impl Group {
     /// Keeps whatever is valid, so that the group's routes report no errors of their own.
     fn parse(tokens: TokenStream, errors: &mut Errors) -> Self {
         let runtime = super::runtime_despite_errors(&tokens);
-        let known = [&["parent", "middleware", "host"], Listing::GROUP_OPTIONS].concat();
+        let known = [
+            &["parent", "middleware", "host", "public"],
+            Listing::GROUP_OPTIONS,
+        ]
+        .concat();
         let Some(options) = errors.keep(Options::parse(tokens, "group", &known).map(Some)) else {
             return Self {
                 runtime,
@@ -65,8 +71,9 @@ impl Group {
                 .unwrap_or_else(|| vec![unknown_prefix()]),
             prefix_span: options.literal.as_ref().map(Lit::span),
             parent: errors.keep(options.path("parent", "OtherGroup")),
-            middleware: errors.keep(options.list("middleware")),
+            middleware: errors.keep(options.list("middleware").and_then(Named::check_list)),
             host: errors.keep(host(&options)),
+            is_public: errors.keep(options.flag("public")),
             listing: errors.keep(Listing::parse(&options)),
         }
     }
@@ -87,19 +94,23 @@ impl Group {
             scope.value(),
         );
         let docs = docs::of_group(runtime, &declaration.attrs, &self.listing);
+        let is_public = self.is_public;
         let checks = scope.checks(&quote!(&<#name as #private::Group>::DEF.scope), &[]);
 
         let (parent, functions) = (scope.group_type(), scope.functions().collect::<Vec<_>>());
         let provided: Vec<_> = (0..functions.len())
             .map(|index| format_ident!("__Provided{index}"))
             .collect();
-        let list = provided
-            .iter()
-            .fold(quote!(__Above), |earlier, value| quote!((#value, #earlier)));
+        let list = provided.iter().fold(
+            quote!((<#parent as #private::Erase>::Unit, __Above)),
+            |earlier, value| quote!((#value, #earlier)),
+        );
         anonymous(&quote! {
             impl #private::Group for #name {
                 const DEF: &'static #private::GroupDef = &#private::GroupDef {
-                    item: #private::Item { site: #site, descriptions: &[#docs] },
+                    item: #private::Item { site: #site, arguments: &[], descriptions: &[#docs] },
+                    id: ::core::any::TypeId::of::<#name>(),
+                    is_public: #is_public,
                     host: #host,
                     scope: #scope_value,
                 };

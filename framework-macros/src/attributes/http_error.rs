@@ -1,26 +1,39 @@
 //! `#[derive(HttpError)]`.
 
 use proc_macro2::{Span, TokenStream};
-use quote::quote;
+use quote::{quote, quote_spanned};
 use syn::{Attribute, Data, DeriveInput, Fields, LitStr, Member, Type};
 
-use crate::expand::{Runtime, anonymous, option};
+use crate::expand::{Runtime, anonymous, option, span_of};
 use crate::syntax::options::{Options, error_status};
 use crate::syntax::{Errors, bail};
 
 /// What one `#[status(..)]` says.
 #[derive(Clone)]
-struct Status {
-    code: u16,
-    field: Option<LitStr>,
+enum Status {
+    Code(u16, Option<LitStr>),
+    Transparent(Span),
 }
 
 /// A variant, or the whole of a struct.
 struct Case {
     pattern: TokenStream,
-    status: Status,
-    /// The error that it only wraps, whose own status then wins.
-    inner: Option<(Member, Type)>,
+    answer: Answer,
+}
+
+enum Answer {
+    Own {
+        code: u16,
+        field: Option<LitStr>,
+    },
+    /// It only wraps another error, whose own status wins if it has one.
+    Inner {
+        member: Member,
+        ty: Box<Type>,
+        otherwise: u16,
+    },
+    /// It holds a `linkroute::Error`.
+    Wrapped(Member, Box<Type>),
 }
 
 pub fn expand(item: TokenStream) -> syn::Result<TokenStream> {
@@ -34,47 +47,90 @@ pub fn expand(item: TokenStream) -> syn::Result<TokenStream> {
     let mut errors = Errors::default();
     let runtime = errors.keep(runtime(&input.attrs));
     let default = errors.keep(status(&input.attrs));
-    let case =
-        |pattern: TokenStream, attrs: &[Attribute], fields: &Fields, status: Option<Status>| Case {
-            pattern,
-            inner: wrapped_error(attrs, fields).filter(|_| status.is_none()),
-            status: status.unwrap_or_else(|| {
-                default.clone().unwrap_or(Status {
-                    code: 500,
-                    field: None,
-                })
-            }),
-        };
-    let cases: Vec<Case> = match &input.data {
+    let mut cases = Vec::new();
+    match &input.data {
         Data::Enum(data) => {
-            let variants = data.variants.iter().map(
-                |syn::Variant {
-                     ident,
-                     attrs,
-                     fields,
-                     ..
-                 }| {
-                    case(
-                        quote!(Self::#ident),
-                        attrs,
-                        fields,
-                        errors.keep(status(attrs)),
-                    )
-                },
-            );
-            variants.collect()
+            let default = match default {
+                Some(Status::Transparent(span)) => {
+                    errors.push(syn::Error::new(
+                        span,
+                        "`transparent` goes on the variant that holds the `linkroute::Error`",
+                    ));
+                    None
+                }
+                other => other,
+            };
+            for variant in &data.variants {
+                let (ident, own) = (&variant.ident, errors.keep(status(&variant.attrs)));
+                let has_wrapped = cases
+                    .iter()
+                    .any(|case: &Case| matches!(case.answer, Answer::Wrapped(..)));
+                let answer = match own {
+                    Some(Status::Transparent(span)) if has_wrapped => Err(syn::Error::new(
+                        span,
+                        "`?` can put a `linkroute::Error` in only one variant; keep one `#[status(transparent)]`",
+                    )),
+                    own => answer(own, default.clone(), &variant.attrs, &variant.fields),
+                };
+                cases.push(Case {
+                    pattern: quote!(Self::#ident),
+                    answer: errors.keep(answer),
+                });
+            }
         }
-        Data::Struct(data) => vec![case(
-            quote!(Self),
-            &input.attrs,
-            &data.fields,
-            default.clone(),
-        )],
+        Data::Struct(data) => cases.push(Case {
+            pattern: quote!(Self),
+            answer: errors.keep(answer(default, None, &input.attrs, &data.fields)),
+        }),
         Data::Union(data) => bail!(data.union_token, "`HttpError` goes on an enum or a struct"),
-    };
+    }
     let mut output = generate(&runtime, &input.ident, &cases);
     output.extend(errors.finish().err().map(syn::Error::into_compile_error));
     Ok(output)
+}
+
+impl Default for Answer {
+    fn default() -> Self {
+        Self::Own {
+            code: 500,
+            field: None,
+        }
+    }
+}
+
+fn answer(
+    own: Option<Status>,
+    default: Option<Status>,
+    attrs: &[Attribute],
+    fields: &Fields,
+) -> syn::Result<Answer> {
+    let inner = wrapped_error(attrs, fields).filter(|_| own.is_none());
+    let (code, field) = match own.or(default) {
+        Some(Status::Code(code, field)) => (code, field),
+        None => (500, None),
+        Some(Status::Transparent(span)) => {
+            let Some((member, only)) = fields
+                .members()
+                .zip(fields)
+                .next()
+                .filter(|_| fields.len() == 1)
+            else {
+                return Err(syn::Error::new(
+                    span,
+                    "`#[status(transparent)]` needs exactly one field, a `linkroute::Error`",
+                ));
+            };
+            return Ok(Answer::Wrapped(member, Box::new(only.ty.clone())));
+        }
+    };
+    Ok(match inner {
+        Some((member, ty)) => Answer::Inner {
+            member,
+            ty: Box::new(ty),
+            otherwise: code,
+        },
+        None => Answer::Own { code, field },
+    })
 }
 
 /// The field under thiserror's `#[error(transparent)]`.
@@ -113,14 +169,17 @@ fn status(attrs: &[Attribute]) -> syn::Result<Option<Status>> {
         bail!(second, "an error has one status; keep one");
     }
     let tokens = attr.parse_args::<TokenStream>().unwrap_or_default();
+    if let Ok(word) = syn::parse2::<syn::Ident>(tokens.clone())
+        && word == "transparent"
+    {
+        return Ok(Some(Status::Transparent(word.span())));
+    }
     let first: TokenStream = tokens.clone().into_iter().take(1).collect();
     let Ok(literal) = syn::parse2(first) else {
         bail!(attr, "write the status as a number, as in `#[status(404)]`");
     };
-    Ok(Some(Status {
-        code: error_status(&literal)?,
-        field: Options::parse(tokens, "status", &["field"])?.string("field", "email")?,
-    }))
+    let field = Options::parse(tokens, "status", &["field"])?.string("field", "email")?;
+    Ok(Some(Status::Code(error_status(&literal)?, field)))
 }
 
 fn generate(runtime: &Runtime, name: &syn::Ident, cases: &[Case]) -> TokenStream {
@@ -128,32 +187,56 @@ fn generate(runtime: &Runtime, name: &syn::Ident, cases: &[Case]) -> TokenStream
         runtime.public(Span::call_site()),
         runtime.private(Span::call_site()),
     );
-    let arms = cases.iter().map(
-        |Case {
-             pattern,
-             status: Status { code, field },
-             inner,
-         }| {
-            let (status, field) = (quote!(#private::status(#code)), option(field.as_ref()));
-            let Some((member, ty)) = inner else {
-                return (
-                    quote!(#pattern { .. } => (#status, #field)),
-                    quote!(description.failure(#status)),
+    let (mut statuses, mut wrapped, mut descriptions) = (Vec::new(), Vec::new(), Vec::new());
+    let mut conversion = None;
+    for Case { pattern, answer } in cases {
+        match answer {
+            Answer::Own { code, field } => {
+                let (status, field) = (quote!(#private::status(#code)), option(field.as_ref()));
+                statuses.push(quote!(#pattern { .. } => (#status, #field)));
+                descriptions.push(quote!(description.failure(#status)));
+            }
+            Answer::Inner {
+                member,
+                ty,
+                otherwise,
+            } => {
+                let status = quote!(#private::status(#otherwise));
+                let of = quote!(#private::Transparent::<#ty>(::core::marker::PhantomData));
+                statuses.push(
+                    quote!(#pattern { #member: ref inner, .. } => #of.error_status(inner, #status)),
                 );
-            };
-            let wrapped = quote!(#private::Transparent::<#ty>(::core::marker::PhantomData));
-            (
-                quote!(#pattern { #member: ref inner, .. } => #wrapped.error_status(inner, #status)),
-                quote!(#wrapped.describe(description, #status)),
-            )
-        },
-    );
-    let (statuses, descriptions): (Vec<_>, Vec<_>) = arms.unzip();
+                wrapped.push(quote!(#pattern { #member: ref mut inner, .. } => #of.wrapped(inner)));
+                descriptions.push(quote!(#of.describe(description, #status)));
+            }
+            Answer::Wrapped(member, ty) => {
+                // Each use goes through the trait, with the type's span, so that a wrong type is one error.
+                let here = runtime.private(span_of(ty));
+                let as_error = quote_spanned!(span_of(ty)=> <#ty as #here::IsError>);
+                statuses.push(quote!(#pattern { #member: ref inner } => (#as_error::as_error(inner).status(), ::core::option::Option::None)));
+                wrapped.push(quote!(#pattern { #member: ref mut inner } => ::core::option::Option::Some(#as_error::as_error_mut(inner))));
+                descriptions
+                    .push(quote!(<#public::Error as #public::IntoResponse>::describe(description)));
+                conversion = Some(quote! {
+                    impl ::core::convert::From<#ty> for #name {
+                        fn from(error: #ty) -> Self {
+                            #pattern { #member: error }
+                        }
+                    }
+                });
+            }
+        }
+    }
     anonymous(&quote! {
         use #private::Opaque as _;
         impl #private::HttpError for #name {
             fn error_status(&self) -> #private::ErrorStatus {
                 match *self { #(#statuses,)* }
+            }
+
+            #[allow(unreachable_patterns)]
+            fn wrapped(&mut self) -> ::core::option::Option<&mut #public::Error> {
+                match *self { #(#wrapped,)* _ => ::core::option::Option::None }
             }
         }
         impl #public::IntoResponse for #name {
@@ -165,6 +248,7 @@ fn generate(runtime: &Runtime, name: &syn::Ident, cases: &[Case]) -> TokenStream
                 #(#descriptions;)*
             }
         }
+        #conversion
         #private::submit! { #private::HttpErrorType::of::<#name>() }
     })
 }

@@ -6,12 +6,13 @@ use syn::{LitStr, PatType, ReturnType, Type};
 
 use super::runtime_despite_errors;
 use crate::expand::call::{Call, variable};
-use crate::expand::{Runtime, anonymous, lints_off, option};
+use crate::expand::{Runtime, anonymous, lints_off, option, settings};
 use crate::syntax::arguments::{self, Argument, Source};
 use crate::syntax::function::Function;
 use crate::syntax::listing::Listing;
 use crate::syntax::options::Options;
 use crate::syntax::pattern::{self, Segment};
+use crate::syntax::settings::Setting;
 use crate::syntax::{bail, types};
 
 struct Middleware<'a> {
@@ -19,7 +20,9 @@ struct Middleware<'a> {
     /// `None` when scoped.
     global: Option<Global>,
     arguments: Vec<Argument<'a>>,
+    settings: Vec<Setting>,
     provides: Option<&'a Type>,
+    is_guard: bool,
 }
 
 struct Global {
@@ -46,7 +49,7 @@ pub fn expand(options: TokenStream, item: TokenStream) -> TokenStream {
 
 impl<'a> Middleware<'a> {
     fn parse(options: TokenStream, function: &'a Function) -> syn::Result<Self> {
-        let options = Options::parse(options, "middleware", &["scoped", "path", "order"])?;
+        let options = Options::parse(options, "middleware", &["scoped", "guard", "path", "order"])?;
         let global = Global::parse(&options)?;
         if function.sig.asyncness.is_none() {
             bail!(
@@ -62,10 +65,30 @@ impl<'a> Middleware<'a> {
         }
         let inputs = function.inputs("middleware")?;
         let (extractors, next) = split_inputs(function, &inputs)?;
+        let (mut extracted, mut settings) = (Vec::new(), Vec::new());
+        for (position, input) in inputs.iter().enumerate() {
+            match function
+                .settings
+                .iter()
+                .find(|(marked, _)| *marked == position)
+            {
+                Some((_, mark)) if global.is_some() => bail!(
+                    mark,
+                    "a global middleware is not named anywhere, so nothing could give it a setting; mark it `#[middleware(scoped)]`, or take `State<T>`"
+                ),
+                Some((_, mark)) if position >= extractors.len() => {
+                    bail!(mark, "`Request` and `Next` are not settings; remove this")
+                }
+                Some(_) => settings.push(Setting::parse(position, input)?),
+                None => extracted.extend(extractors.get(position)),
+            }
+        }
         let middleware = Self {
             runtime: Runtime::from_options(&options)?,
             global,
-            arguments: arguments::without_pattern(extractors)?,
+            arguments: arguments::without_pattern(&extracted)?,
+            settings,
+            is_guard: options.flag("guard")?,
             provides: provided_type(next),
         };
         if middleware.global.is_some() {
@@ -99,6 +122,25 @@ impl<'a> Middleware<'a> {
         Ok(())
     }
 
+    fn glue(&self, call: &Call<'_>) -> TokenStream {
+        let (request, context) = (variable("request"), variable("context"));
+        let private = self.runtime.private(Span::call_site());
+        let supplied = [quote!(#request), quote!(#private::next(#context))];
+        if self.settings.is_empty() {
+            return call.glue(&quote!(), &supplied);
+        }
+        let mut values = call.values();
+        for (index, setting) in self.settings.iter().enumerate() {
+            values.insert(setting.position, settings::argument(index, setting));
+        }
+        values.extend(supplied);
+        let (extraction, response) = (call.extraction(), call.respond(&values));
+        call.glue_around(
+            &settings::parameter(&self.runtime, &self.settings),
+            &quote!(#extraction #response),
+        )
+    }
+
     fn generate(&self, function: &Function) -> TokenStream {
         let Self {
             runtime, arguments, ..
@@ -110,18 +152,18 @@ impl<'a> Middleware<'a> {
             arguments,
             takes_locals: false,
         };
-        let (request, context) = (variable("request"), variable("context"));
-        let glue = call.glue(
-            &quote!(),
-            &[quote!(#request), quote!(#private::next(#context))],
-        );
+        let glue = self.glue(&call);
         let one_body = call.refuse_second_body();
 
         let describe_providing = self
             .provides
-            .map(|ty| quote!(#private::describe_providing::<#ty>));
-        let definition =
-            call.definition(&Listing::default(), &describe_providing.into_token_stream());
+            .map(|ty| quote!(#private::describe_providing::<#ty>,));
+        let public = runtime.public(Span::call_site());
+        let describe_guard = self.is_guard.then(|| quote!(#public::Description::guard));
+        let definition = call.definition(
+            &Listing::default(),
+            &quote!(#describe_providing #describe_guard),
+        );
         let params = arguments
             .iter()
             .filter_map(Argument::param)
@@ -154,10 +196,20 @@ impl<'a> Middleware<'a> {
                 &takes,
             )
         });
+        let setting_names = self.settings.iter().map(|setting| &setting.name);
+        let bind = settings::bind(runtime, &self.settings);
+        let slots = (!self.settings.is_empty()).then(|| {
+            let (name, slots) = (
+                &function.sig.ident,
+                settings::slots(runtime, &self.settings),
+            );
+            quote!(#[doc(hidden)] impl #name { #slots })
+        });
         let items = anonymous(&quote! {
             const __LINKROUTE_DEF: &#private::MiddlewareDef = &#private::MiddlewareDef {
                 item: #definition,
-                call: __linkroute_call,
+                bind: #bind,
+                settings: &[#(#setting_names),*],
                 scoped: #scoped,
                 params: &[#(#params),*],
             };
@@ -165,6 +217,7 @@ impl<'a> Middleware<'a> {
             #one_body
             #registration
             #impls
+            #slots
         });
         quote!(#declaration #items)
     }

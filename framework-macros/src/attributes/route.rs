@@ -4,7 +4,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};
-use syn::{Expr, Ident, Lit, LitStr, Meta, Path, ReturnType};
+use syn::{Expr, Ident, Lit, LitStr, Meta, MetaList, Path, ReturnType};
 
 use super::{runtime_despite_errors, url};
 use crate::expand::call::{Call, variable};
@@ -15,16 +15,19 @@ use crate::syntax::function::Function;
 use crate::syntax::listing::Listing;
 use crate::syntax::options::Options;
 use crate::syntax::pattern::{self, Segment};
+use crate::syntax::settings::Named;
 use crate::syntax::{Errors, bail, types, units};
 
 const ATTRIBUTES: [&str; 9] = [
     "get", "post", "put", "patch", "delete", "head", "options", "any", "route",
 ];
-const OPTIONS: [&str; 6] = [
+const OPTIONS: [&str; 8] = [
     "method",
     "group",
     "middleware",
+    "public",
     "body_limit",
+    "body_timeout",
     "timeout",
     NOT_FIRST,
 ];
@@ -41,7 +44,9 @@ struct Route<'a> {
     group: Option<Path>,
     middleware: Vec<Expr>,
     body_limit: Option<u64>,
+    body_timeout: Option<u64>,
     timeout: Option<u64>,
+    is_public: bool,
     listing: Listing,
 }
 
@@ -54,25 +59,23 @@ pub fn expand(attribute: &str, options: TokenStream, item: TokenStream) -> Token
         .clone()
         .into_iter()
         .any(|token| token.to_string() == NOT_FIRST);
-    let mut patterns = Vec::new();
+    let (mut patterns, mut later) = (Vec::new(), Vec::new());
     if is_first {
+        later = later_attributes(&mut function)
+            .filter_map(|list| Place::parse(list.tokens.clone()))
+            .collect();
         patterns = mark_later_attributes(&mut function, &options);
         function.allow_dictated_signature();
     }
     let runtime = runtime_despite_errors(&options);
     let generated = match Route::parse(attribute, options, &function, patterns) {
-        Ok(route) => route.generate(&function, is_first),
+        Ok(route) => route.generate(&function, is_first.then_some(&later[..])),
         Err(error) => {
             let mut output = error.into_compile_error();
             // Inside an `impl`, where a function with `self` is, no type can be declared.
             if is_first && !function.takes_self() {
-                output.extend(url::target_type(&function));
-                output.extend(anonymous(&url::target_items(
-                    &runtime,
-                    &function,
-                    None,
-                    &[],
-                )));
+                let items = url::target_items(&runtime, &function, &[], &[]);
+                output.extend(url::target_type(&function, &items));
             }
             output
         }
@@ -82,6 +85,17 @@ pub fn expand(attribute: &str, options: TokenStream, item: TokenStream) -> Token
 
 /// Returns the patterns of all the function's route attributes, given the options of the first.
 fn mark_later_attributes(function: &mut Function, options: &TokenStream) -> Vec<LitStr> {
+    let later: Vec<_> = later_attributes(function).collect();
+    let all = std::iter::once(options).chain(later.iter().map(|list| &list.tokens));
+    let patterns: Vec<_> = all.filter_map(leading_string).collect();
+    let marker = Ident::new(NOT_FIRST, Span::call_site());
+    for list in later {
+        list.tokens.extend(quote!(, #marker(#(#patterns),*)));
+    }
+    patterns
+}
+
+fn later_attributes(function: &mut Function) -> impl Iterator<Item = &mut MetaList> {
     let lists = function
         .attrs
         .iter_mut()
@@ -98,14 +112,42 @@ fn mark_later_attributes(function: &mut Function, options: &TokenStream) -> Vec<
             }
             _ => None,
         });
-    let later: Vec<_> = lists.filter(|list| !list.tokens.is_empty()).collect();
-    let all = std::iter::once(options).chain(later.iter().map(|list| &list.tokens));
-    let patterns: Vec<_> = all.filter_map(leading_string).collect();
-    let marker = Ident::new(NOT_FIRST, Span::call_site());
-    for list in later {
-        list.tokens.extend(quote!(, #marker(#(#patterns),*)));
+    lists.filter(|list| !list.tokens.is_empty())
+}
+
+/// Where another route attribute of the function serves it, for `url!` to choose from.
+struct Place {
+    pattern: Vec<Segment>,
+    group: Option<Path>,
+}
+
+impl Place {
+    /// That attribute reports its own mistakes.
+    fn parse(options: TokenStream) -> Option<Self> {
+        let pattern = pattern::parse(&leading_string(&options)?.value()).ok()?;
+        let options = Options::parse(
+            options,
+            "route",
+            &[&OPTIONS, Listing::ROUTE_OPTIONS].concat(),
+        )
+        .ok()?;
+        Some(Self {
+            pattern,
+            group: options.path("group", "").ok()?,
+        })
     }
-    patterns
+
+    fn scope(&self, runtime: &Runtime) -> TokenStream {
+        let scope = Scope {
+            runtime,
+            pattern: &self.pattern,
+            pattern_span: Span::call_site(),
+            group: self.group.as_ref(),
+            middleware: &[],
+        };
+        let value = scope.value();
+        quote!(&#value)
+    }
 }
 
 fn leading_string(tokens: &TokenStream) -> Option<LitStr> {
@@ -155,11 +197,13 @@ impl<'a> Route<'a> {
         };
         let route = Self {
             body_limit: quantity("body_limit", "10 MiB", units::bytes),
+            body_timeout: quantity("body_timeout", "2m", units::milliseconds),
             timeout: quantity("timeout", "5s", units::milliseconds),
+            is_public: errors.keep(options.flag("public")),
             runtime: errors.keep(Runtime::from_options(&options)),
             method: errors.keep(method(attribute, &options, &literal)),
             group: errors.keep(options.path("group", "MyGroup")),
-            middleware: errors.keep(options.list("middleware")),
+            middleware: errors.keep(options.list("middleware").and_then(Named::check_list)),
             listing: errors.keep(Listing::parse(&options)),
             literal,
             pattern,
@@ -193,7 +237,8 @@ impl<'a> Route<'a> {
         Ok((pattern, arguments))
     }
 
-    fn generate(&self, function: &Function, is_first: bool) -> TokenStream {
+    /// Only the first attribute on a function has the `later` ones.
+    fn generate(&self, function: &Function, later: Option<&[Place]>) -> TokenStream {
         let Self {
             runtime, arguments, ..
         } = self;
@@ -222,30 +267,37 @@ impl<'a> Route<'a> {
         let glue = call.glue(&quote!(#private::done_with(&mut #request);), &[]);
         let definition = call.definition(&self.listing, &quote!());
         let (method, body_limit) = (option(self.method.as_ref()), option(self.body_limit));
-        let timeout = option(
-            self.timeout
-                .map(|ms| quote!(::core::time::Duration::from_millis(#ms))),
-        );
-        let url_items =
-            is_first.then(|| url::target_items(runtime, function, Some(&scope_name), arguments));
-
-        let mut output = anonymous(&quote! {
+        let [timeout, body_timeout] = [self.timeout, self.body_timeout].map(|duration| {
+            option(duration.map(|ms| quote!(::core::time::Duration::from_millis(#ms))))
+        });
+        let (handler, is_public) = (url::handler_id(function), self.is_public);
+        let items = quote! {
             const #scope_name: &#private::Scope = &#scope_value;
             #glue
             #(#checks)*
-            #url_items
             #private::submit! {
                 #private::RouteDef {
                     item: #definition,
                     call: __linkroute_call,
+                    handler: #handler,
                     method: #method,
                     scope: #scope_name,
                     body_limit: #body_limit,
+                    body_timeout: #body_timeout,
                     timeout: #timeout,
+                    is_public: #is_public,
                 }
             }
-        });
-        output.extend(is_first.then(|| url::target_type(function)));
+        };
+        let mut output = later.map_or_else(
+            || anonymous(&items),
+            |later| {
+                let later = later.iter().map(|place| place.scope(runtime));
+                let scopes: Vec<_> = [scope_name.clone()].into_iter().chain(later).collect();
+                let url_items = url::target_items(runtime, function, &scopes, arguments);
+                url::target_type(function, &quote!(#items #url_items))
+            },
+        );
         output.extend(self.duplicate_trap());
         output
     }

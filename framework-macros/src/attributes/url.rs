@@ -29,16 +29,32 @@ fn slot_name(name: &str) -> Ident {
     format_ident!("slot_{name}")
 }
 
-pub fn target_type(function: &Function) -> TokenStream {
-    let (vis, name, lints_off) = (&function.vis, target_name(&function.sig.ident), lints_off());
-    quote!(#[doc(hidden)] #lints_off #vis enum #name {})
+pub fn handler_id(function: &Function) -> TokenStream {
+    let name = target_name(&function.sig.ident);
+    quote!(::core::any::TypeId::of::<#name>())
 }
 
-/// `scope` is `None` for a handler with an error of its own.
+/// The hidden type, and `items` out of the user's namespace.
+///
+/// A macro cannot tell that its function is in an `impl`, where none of this may stand. As two enums
+/// it is one error there, since the compiler drops them unread and merges the two equal complaints.
+pub fn target_type(function: &Function, items: &TokenStream) -> TokenStream {
+    let (vis, name, lints_off) = (&function.vis, target_name(&function.sig.ident), lints_off());
+    let holder = format_ident!("__route_{}", function.name(), span = name.span());
+    quote! {
+        #[doc(hidden)] #lints_off #vis enum #name {}
+        #[doc(hidden)]
+        #[allow(dead_code, non_local_definitions, missing_copy_implementations)]
+        #lints_off
+        #vis enum #holder { __ = { #items 0 } }
+    }
+}
+
+/// `scopes` are those of the route attributes. A handler with an error of its own has none.
 pub fn target_items(
     runtime: &Runtime,
     function: &Function,
-    scope: Option<&TokenStream>,
+    scopes: &[TokenStream],
     arguments: &[Argument<'_>],
 ) -> TokenStream {
     let private = runtime.private(Span::call_site());
@@ -62,13 +78,21 @@ pub fn target_items(
     let (target, name, scope, takes_query) = (
         target_name(&function.sig.ident),
         function.name(),
-        option(scope),
+        option(scopes.first()),
         query.is_some(),
     );
+    let handler = handler_id(function);
     quote! {
         #[doc(hidden)]
         impl #target {
-            pub const TARGET: #private::UrlTarget = #private::UrlTarget { name: #name, scope: #scope, takes_query: #takes_query };
+            pub const TARGET: #private::UrlTarget = #private::UrlTarget {
+                name: #name,
+                handler: #handler,
+                scopes: &[#(#scopes),*],
+                scope: #scope,
+                chosen_by: ::core::option::Option::None,
+                takes_query: #takes_query,
+            };
             #(#slots)*
         }
     }
@@ -76,6 +100,8 @@ pub fn target_items(
 
 struct Invocation {
     runtime: Runtime,
+    /// The `links` of `url!(links => ..)`.
+    links: Option<Expr>,
     handler: Path,
     values: Vec<(Ident, Expr)>,
 }
@@ -88,6 +114,10 @@ fn parse(input: ParseStream<'_>) -> syn::Result<Invocation> {
     let runtime = Runtime::new(&input.parse::<TokenTree>()?);
     input.parse::<Token![;]>()?;
     let usage = "write `url!(module::handler, name = value)`";
+    let ahead = input.fork();
+    let has_links = ahead.parse::<Expr>().is_ok() && ahead.peek(Token![=>]);
+    let links = has_links.then(|| input.parse()).transpose()?;
+    input.parse::<Option<Token![=>]>>()?;
     let handler = input
         .parse()
         .map_err(|error: syn::Error| syn::Error::new(error.span(), usage))?;
@@ -112,6 +142,7 @@ fn parse(input: ParseStream<'_>) -> syn::Result<Invocation> {
     }
     Ok(Invocation {
         runtime,
+        links,
         handler,
         values,
     })
@@ -130,20 +161,30 @@ impl Invocation {
             .iter()
             .map(|(name, _)| name.to_string())
             .collect();
-        let mut checks = runtime.const_check(
-            span,
-            &quote!(check_url_complete(&__Handler::TARGET, &[#(#names),*])),
+        let mut checks =
+            runtime.const_check(span, &quote!(check_url_complete(&__TARGET, &[#(#names),*])));
+        let group_slot = quote!(GroupSlot::<{ #private::has_group_param(&__Handler::TARGET) }>);
+        let group = self
+            .values
+            .iter()
+            .find(|(name, value)| name == "group" && may_be_a_group(value));
+        let chosen = group.map_or_else(
+            || quote!(::core::option::Option::None),
+            |(_, value)| quote_spanned!(span_of(value)=> #private::#group_slot::group(&|| #private::type_of(&#value))),
         );
+        let links = option(self.links.as_ref().map(|links| quote!(&(#links))));
         let (mut fallbacks, mut parts) = (Vec::new(), Vec::new());
         for ((ident, value), name) in self.values.iter().zip(&names) {
             checks.extend(runtime.const_check(
                 ident.span(),
-                &quote!(check_url_name(&__Handler::TARGET, #name, &[#(#names),*])),
+                &quote!(check_url_name(&__TARGET, #name, &[#(#names),*])),
             ));
             let (slot, kind) = (
                 slot_name(name),
                 if name == "query" {
                     quote!(AnySlot)
+                } else if name == "group" && group.is_some() {
+                    group_slot.clone()
                 } else {
                     quote!(UntypedSlot)
                 },
@@ -157,8 +198,32 @@ impl Invocation {
             #lints_off type __Handler = #handler;
             #lints_off trait __Unbound { #(#fallbacks)* }
             impl<T> __Unbound for T {}
+            #lints_off const __TARGET: #private::UrlTarget = #private::choose_by_group(&__Handler::TARGET, #chosen);
             #lints_off const _: () = { #checks };
-            #private::build_url(&__Handler::TARGET, &[#(#parts),*])
+            #lints_off static __CALL: #private::UrlCall = #private::UrlCall::new(::core::file!(), ::core::line!());
+            #private::build_url(&__TARGET, &__CALL, #links, &[#(#parts),*])
         }}
     }
+}
+
+/// Whether it names an item, which a constant can refer to, rather than a variable or a part of `Self`.
+fn may_be_a_group(value: &Expr) -> bool {
+    let path = match value {
+        Expr::Group(group) => return may_be_a_group(&group.expr),
+        Expr::Path(path) if path.qself.is_none() => &path.path,
+        _ => return false,
+    };
+    let names: Vec<_> = path
+        .segments
+        .iter()
+        .map(|segment| segment.ident.to_string())
+        .collect();
+    let (last, modules) = names
+        .split_last()
+        .map_or(("", &[][..]), |(last, rest)| (last, rest));
+    last.starts_with(char::is_uppercase)
+        && last != "Self"
+        && !modules
+            .iter()
+            .any(|name| name.starts_with(char::is_uppercase))
 }

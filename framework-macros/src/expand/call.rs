@@ -153,19 +153,21 @@ impl Call<'_> {
             .iter()
             .enumerate()
             .filter(|(_, argument)| argument.param().is_none());
-        let describes = describes.map(|(index, _)| {
+        let describes = describes.map(|(index, argument)| {
+            let name = types::spelling(argument.ty);
             if let Some(local) = self.taken_local(index) {
-                return quote!(#private::describe_requiring::<#local>);
+                return quote!((#name, #private::describe_requiring::<#local>));
             }
             let extractor = self.as_extractor(index);
-            quote_spanned!(self.alias(index).span()=> #extractor::describe)
+            let describe = quote_spanned!(self.alias(index).span()=> #extractor::describe);
+            quote!((#name, #describe))
         });
         let (site, docs) = (
             self.runtime.site(&self.function.sig.ident),
             docs::of_function(self, listing),
         );
         let output = self.describe_output();
-        quote!(#private::Item { site: #site, descriptions: &[#(#describes,)* #output, #docs #extra] })
+        quote!(#private::Item { site: #site, arguments: &[#(#describes),*], descriptions: &[#output, #docs #extra] })
     }
 
     /// A `Returns<T>` of the return type, even one that cannot be named.

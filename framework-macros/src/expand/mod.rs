@@ -6,6 +6,7 @@
 pub mod call;
 pub mod docs;
 pub mod scope;
+pub mod settings;
 
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};

@@ -4,9 +4,10 @@ use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::{Expr, Path};
 
-use super::{Runtime, option, span_of};
+use super::{Runtime, option, settings, span_of};
 use crate::syntax::arguments::{Argument, Source};
 use crate::syntax::pattern::Segment;
+use crate::syntax::settings::Named;
 
 /// How many `Local`s of one middleware the compiler checks. Start-up checks any more.
 const CHECKED_LOCALS: usize = 4;
@@ -38,9 +39,10 @@ impl Scope<'_> {
                 .map(|group| quote!(<#group as #private::Group>::DEF)),
         );
         let middleware = self.middleware.iter().map(|item| {
-            if let Some(function) = as_function(item) {
-                let definition = self.definition_of(function);
-                return quote!(#private::Attached::Function(#definition));
+            if let Some(named) = Named::of(item) {
+                let (definition, source) = (self.definition_of(named.path), named.source());
+                let values = settings::values(self.runtime, &named);
+                return quote!(#private::Attached::Function { def: #definition, settings: #values, source: #source });
             }
             let here = self.runtime.private(span_of(item));
             quote_spanned!(span_of(item)=> #here::Attached::Value(|| #here::Configured::new(#item)))
@@ -57,6 +59,13 @@ impl Scope<'_> {
     /// The checks that hold for routes, groups and catchers alike. `scope` names [`Self::value`].
     pub fn checks(&self, scope: &TokenStream, arguments: &[Argument<'_>]) -> TokenStream {
         let mut checks = self.check_locals(arguments);
+        for named in self.middleware.iter().filter_map(Named::of) {
+            checks.extend(settings::checks(
+                self.runtime,
+                &named,
+                &self.definition_of(named.path),
+            ));
+        }
         let mut add = |span, check| checks.extend(self.runtime.const_check(span, &check));
         if self.group.is_some() {
             add(self.pattern_span, quote!(check_pattern(#scope)));
@@ -103,7 +112,9 @@ impl Scope<'_> {
 
     /// The `#[middleware]` functions in the list.
     pub fn functions(&self) -> impl Iterator<Item = &Path> {
-        self.middleware.iter().filter_map(as_function)
+        self.middleware
+            .iter()
+            .filter_map(|item| Some(Named::of(item)?.path))
     }
 
     /// The group as a type, or `()` for none.
@@ -138,14 +149,14 @@ impl Scope<'_> {
             searches
         } else {
             let private = self.runtime.private(Span::call_site());
-            quote!(const _: fn() = || { use #private::{Provides as _, Requires as _}; #searches };)
+            quote!(const _: fn() = || { use #private::{InGroup as _, NotAGroup as _, Provides as _, Requires as _}; #searches };)
         }
     }
 
     /// All that the groups and the first `count` middleware functions provide.
     fn chain(&self, count: usize, span: Span) -> TokenStream {
-        let (private, group) = (self.runtime.private(span), self.group_type());
-        let start = quote_spanned!(span=> #private::chain_of::<#group, _>());
+        let group = self.value_of(&self.group_type(), span);
+        let start = quote_spanned!(span=> #group.chain_of());
         self.functions().take(count).fold(start, |chain, function| {
             let value = self.value_of(function, span);
             quote_spanned!(span=> #value.after(#chain))
@@ -153,17 +164,10 @@ impl Scope<'_> {
     }
 
     /// If the name is unknown, method calls on this report no further errors.
-    fn value_of(&self, function: &Path, span: Span) -> TokenStream {
+    fn value_of(&self, ty: &impl ToTokens, span: Span) -> TokenStream {
         let private = self.runtime.private(span);
-        quote_spanned!(span=> ({ let __middleware: &#function = #private::any_value(); __middleware }))
+        quote_spanned!(span=> ({ let __value: &#ty = #private::any_value(); __value }))
     }
-}
-
-/// A lower-case path names a function. Anything else is a value, such as `Cors::any()` or a constant.
-fn as_function(item: &Expr) -> Option<&Path> {
-    let Expr::Path(path) = item else { return None };
-    let name = path.path.segments.last()?.ident.to_string();
-    (!name.starts_with(char::is_uppercase)).then_some(&path.path)
 }
 
 pub fn last_span(path: &Path) -> Span {

@@ -224,6 +224,26 @@ fn refuse_misspelt(
             );
         }
     }
+    if unbound.len() > 1
+        && !is_plain
+        && argument
+            .param()
+            .is_some_and(|param| !types::is_plain(param.value))
+    {
+        let names = unbound.iter().filter_map(|segment| segment.name());
+        // A name that is close to a parameter's, other than its plural, was meant for that one.
+        if names.clone().all(|known| {
+            suggest::closest(&name, [known]).is_none() || name.strip_suffix('s') == Some(known)
+        }) {
+            let each: Vec<_> = names.map(|name| format!("`{name}: ..`")).collect();
+            unbound.clear();
+            bail!(
+                input,
+                "parameters are not read into a struct; take each as an argument of its name: {}",
+                each.join(", ")
+            );
+        }
+    }
     let near = suggest::closest(&name, unbound.iter().filter_map(|segment| segment.name()));
     let index = unbound
         .iter()

@@ -4,7 +4,7 @@ use proc_macro2::{Span, TokenStream, TokenTree};
 use quote::{ToTokens, TokenStreamExt};
 use syn::ext::IdentExt;
 use syn::parse::{Parse, ParseStream};
-use syn::{Attribute, FnArg, GenericParam, PatType, Signature, Type, Visibility};
+use syn::{Attribute, FnArg, GenericParam, PatType, ReturnType, Signature, Type, Visibility};
 
 use super::{bail, types};
 
@@ -13,6 +13,8 @@ pub struct Function {
     pub vis: Visibility,
     pub sig: Signature,
     pub body: TokenStream,
+    /// The `#[setting]` attributes, which are taken off, each with the position of its argument.
+    pub settings: Vec<(usize, Attribute)>,
 }
 
 impl Function {
@@ -51,6 +53,20 @@ impl Function {
                 "a {role} cannot be generic, for nothing would choose the type; name a concrete type, or use `State<Box<dyn Trait>>`"
             );
         }
+        if let ReturnType::Type(_, ty) = &self.sig.output
+            && matches!(types::bare(ty), Type::Never(_))
+        {
+            bail!(
+                ty,
+                "a {role} needs a return type that is a response, even if it never returns; write `-> Response`"
+            );
+        }
+        if let Some(setting) = self.settings.first().filter(|_| role != "middleware") {
+            bail!(
+                &setting.1,
+                "only a `#[middleware(scoped)]` function has settings; a {role} can take `State<T>`"
+            );
+        }
         let typed = self.sig.inputs.iter().map(|input| match input {
             FnArg::Receiver(receiver) => {
                 bail!(receiver, "a {role} is a free function and cannot take `self`; move it out of the `impl`, and take `State<YourType>`")
@@ -73,11 +89,22 @@ impl Function {
 
 impl Parse for Function {
     fn parse(input: ParseStream<'_>) -> syn::Result<Self> {
+        let (attrs, vis) = (input.call(Attribute::parse_outer)?, input.parse()?);
+        let (mut sig, mut settings) = (input.parse::<Signature>()?, Vec::new());
+        for (position, argument) in sig.inputs.iter_mut().enumerate() {
+            if let FnArg::Typed(typed) = argument {
+                let marks = typed
+                    .attrs
+                    .extract_if(.., |attr| attr.path().is_ident("setting"));
+                settings.extend(marks.map(|mark| (position, mark)));
+            }
+        }
         Ok(Self {
-            attrs: input.call(Attribute::parse_outer)?,
-            vis: input.parse()?,
-            sig: input.parse()?,
+            attrs,
+            vis,
+            sig,
             body: input.parse()?,
+            settings,
         })
     }
 }

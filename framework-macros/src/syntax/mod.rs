@@ -5,6 +5,7 @@ pub mod function;
 pub mod listing;
 pub mod options;
 pub mod pattern;
+pub mod settings;
 pub mod suggest;
 pub mod types;
 pub mod units;

@@ -38,6 +38,12 @@ impl Options {
                     return Err(input.error("expected the name of an option; a pattern or status comes first, and a pattern is in quotes"));
                 }
                 let name = Ident::parse_any(input)?;
+                if input.peek(Token![!]) {
+                    bail!(
+                        &name,
+                        "an attribute cannot expand `{name}!`; a pattern is a string literal, and a shared prefix is a `#[group]`"
+                    );
+                }
                 options.check_name(&name, attribute, known)?;
                 options.named.push((name, parse_value(input)?));
             }

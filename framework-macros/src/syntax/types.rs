@@ -1,7 +1,7 @@
 //! What the spelling of a type tells. Aliases are invisible here, and are checked at start-up.
 
-use proc_macro2::{TokenStream, TokenTree};
-use quote::ToTokens;
+use proc_macro2::{Group, TokenStream, TokenTree};
+use quote::{ToTokens, quote, quote_spanned};
 use syn::{GenericArgument, PathArguments, PathSegment, Type};
 
 /// Without parentheses, or the invisible ones that `macro_rules!` adds.
@@ -96,8 +96,39 @@ fn can_repeat(tokens: TokenStream) -> bool {
 
 /// As the user would write it.
 pub fn spelling(ty: &impl ToTokens) -> String {
-    ty.to_token_stream()
-        .to_string()
-        .replace(' ', "")
-        .replace(',', ", ")
+    let is_word = |c: char| c.is_alphanumeric() || c == '_';
+    let mut spelling = String::new();
+    for piece in ty.to_token_stream().to_string().split_whitespace() {
+        let is_between_words = spelling.ends_with(is_word) && piece.starts_with(is_word);
+        if is_between_words || spelling.ends_with([',', '+']) || piece == "+" {
+            spelling.push(' ');
+        }
+        spelling.push_str(piece);
+    }
+    spelling
+}
+
+/// The type with every lifetime `'static`, so that it can be stored.
+pub fn with_static_lifetimes(tokens: TokenStream) -> TokenStream {
+    let mut output = TokenStream::new();
+    let mut tokens = tokens.into_iter().peekable();
+    let is_mark = |token: &TokenTree, wanted| matches!(token, TokenTree::Punct(mark) if mark.as_char() == wanted);
+    while let Some(token) = tokens.next() {
+        match &token {
+            TokenTree::Group(group) => {
+                let mut copy = Group::new(group.delimiter(), with_static_lifetimes(group.stream()));
+                copy.set_span(group.span());
+                copy.to_tokens(&mut output);
+            }
+            _ if is_mark(&token, '\'') => {
+                tokens.next();
+                output.extend(quote!('static));
+            }
+            _ if is_mark(&token, '&') && !tokens.peek().is_some_and(|next| is_mark(next, '\'')) => {
+                output.extend(quote_spanned!(token.span()=> &'static));
+            }
+            _ => token.to_tokens(&mut output),
+        }
+    }
+    output
 }

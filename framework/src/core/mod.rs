@@ -39,7 +39,7 @@ pub mod extend;
 
 pub(crate) mod macro_support;
 
-pub use self::app::{App, RouteInfo, RouteTable};
+pub use self::app::{App, NestPoint, RouteInfo, RouteTable};
 pub use self::body::{Body, Request, Response};
 pub use self::description::{Description, Preflight};
 pub use self::error::{BodyError, Error, FieldError, Result, StartError};
@@ -47,10 +47,11 @@ pub use self::extract::{
     ClientIp, Extension, Form, FromRequest, Json, Local, MatchedRoute, Path, Payload, Query, State,
     Text,
 };
-pub use self::links::UrlError;
+pub use self::links::{Links, UrlError};
 pub use self::pipeline::{
     AppService, EndAtShutdown, Middleware, Mount, Next, RequestContext, Shutdown,
 };
+pub use self::registry::Group;
 pub use self::response::{Accepted, Created, Html, IntoResponse, NoContent, Redirect};
 pub use self::routing::TrailingSlash;
 pub use self::server::{Listener, Server, ServerHandle};

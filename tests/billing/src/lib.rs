@@ -59,3 +59,38 @@ pub async fn invoice(number: u32, Local(Account(account)): Local<Account>) -> Re
 pub async fn not_found(error: Error) -> String {
     format!("billing: {error}")
 }
+
+/// Refuses a request that has none of the `keys`.
+///
+/// # Errors
+///
+/// For such a request.
+#[middleware(scoped, guard, crate = web)]
+pub async fn require_key(
+    #[setting] keys: &[&str],
+    request: Request,
+    next: Next,
+) -> Result<Response, Refused> {
+    let sent = request.headers().get("x-key");
+    if !keys.iter().any(|key| sent.is_some_and(|sent| sent == key)) {
+        return Err(Error::forbidden("wrong key").into());
+    }
+    Ok(next.run(request).await)
+}
+
+/// Why a request is refused.
+#[derive(Debug, thiserror::Error, HttpError)]
+#[http_error(crate = web)]
+#[error("{0}")]
+#[status(transparent)]
+pub struct Refused(pub Error);
+
+/// Links to an account's first invoice.
+///
+/// # Errors
+///
+/// For an account that a URL cannot hold.
+#[get("/first", group = Billing, middleware(require_key(keys = ["a", "b"])), crate = web)]
+pub fn first(links: Links, Path(account): Path<String>) -> Result<String> {
+    Ok(url!(links => invoice, group = Billing, account = account, number = 1)?)
+}

@@ -5,6 +5,8 @@ page!(routing, "routing.md");
 page!(extractors, "extractors.md");
 page!(responses, "responses.md");
 page!(middleware, "middleware.md");
+page!(composing, "composing.md", "cors");
+page!(guards, "guards.md", "sessions");
 page!(errors, "errors.md");
 page!(extending, "extending.md");
 page!(testing, "testing.md");

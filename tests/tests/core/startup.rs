@@ -2,20 +2,7 @@
 
 use linkroute::prelude::*;
 
-/// Asserts that there are exactly these problems, each with all its fragments.
-#[track_caller]
-fn assert_problems(app: App, expected: &[&[&str]]) {
-    let error = app.build().unwrap_err();
-    assert_eq!(error.problems().len(), expected.len(), "{error}");
-    for (problem, fragments) in error.problems().iter().zip(expected) {
-        for fragment in *fragments {
-            assert!(
-                problem.contains(fragment),
-                "{fragment:?} is not in:\n{problem}"
-            );
-        }
-    }
-}
+use crate::support::assert_problems;
 
 struct Nothing;
 

@@ -45,7 +45,7 @@ struct ArticleList {
 }
 
 /// Lists articles, the newest first.
-#[get("/", group = Articles)]
+#[get("/", group = Articles, public)]
 async fn list_articles(
     filter: Query<Filter>,
     page: Valid<Query<Page>>,
@@ -128,7 +128,7 @@ struct TagsInUse {
 }
 
 /// Lists the tags in use, the most used first.
-#[get("/", group = Tags)]
+#[get("/", group = Tags, public)]
 async fn list_tags(db: State<Db>) -> Result<Json<TagsInUse>, ServerError> {
     let tags =
         sqlx::query_scalar("SELECT name FROM tags GROUP BY name ORDER BY count(*) DESC, name")

@@ -73,7 +73,7 @@ struct ArticleBody {
 }
 
 /// Shows an article.
-#[get("/:slug", group = Articles)]
+#[get("/:slug", group = Articles, public)]
 async fn show_article(
     slug: &str,
     Viewer(viewer): Viewer,

@@ -21,20 +21,20 @@ struct NewNote {
 }
 
 /// Lists the notes.
-#[get("/notes")]
+#[get("/notes", public)]
 async fn list(notes: State<Notes>) -> Json<Vec<Note>> {
     Json(notes.0.read().await.clone())
 }
 
 /// Shows one note.
-#[get("/notes/:id")]
+#[get("/notes/:id", public)]
 async fn show(id: usize, notes: State<Notes>) -> Option<Json<Note>> {
     let notes = notes.0.read().await;
     notes.iter().find(|note| note.id == id).cloned().map(Json)
 }
 
 /// Adds a note.
-#[post("/notes")]
+#[post("/notes", public)]
 async fn create(
     Valid(Json(new)): Valid<Json<NewNote>>,
     notes: State<Notes>,

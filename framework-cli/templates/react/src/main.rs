@@ -5,10 +5,10 @@ use linkroute::validate::Valid;
 use serde::Deserialize;
 use serde_json::json;
 
-#[get("/")]
+#[get("/", public)]
 fn home(session: Session) -> Page {
     let name = session.get::<String>("name");
-    Page::new(
+    page!(
         "Home",
         json!({ "name": name.as_deref().unwrap_or("world") }),
     )
@@ -21,7 +21,7 @@ struct Greeting {
 }
 
 /// A form that breaks a rule goes back to its page, with the errors.
-#[post("/name")]
+#[post("/name", public)]
 fn set_name(form: Valid<Payload<Greeting>>, session: Session) -> Result<Redirect> {
     session.insert("name", &form.name)?;
     Ok(Redirect::to("/"))
@@ -30,7 +30,7 @@ fn set_name(form: Valid<Payload<Greeting>>, session: Session) -> Result<Redirect
 #[catch]
 fn error_page(error: Error) -> Page {
     let props = json!({ "status": error.status().as_u16(), "message": error.message() });
-    Page::new("Error", props)
+    page!("Error", props)
 }
 
 fn app() -> App {
@@ -38,6 +38,9 @@ fn app() -> App {
         .wrap(Sessions::new())
         .wrap(Inertia::new("frontend"))
         .mount("/", FilePages::new())
+        .public("/")
+        // A route that has no guard and is not marked `public` keeps the app from starting.
+        .require_guards()
 }
 
 #[tokio::main]

@@ -3,15 +3,15 @@ use linkroute::pages::{Markdown, Template, Templates};
 use linkroute::prelude::*;
 use serde_json::json;
 
-#[get("/")]
+#[get("/", public)]
 fn home() -> Template {
-    Template::new("home.html", json!({ "name": "world" }))
+    template!("home.html", json!({ "name": "world" }))
 }
 
 #[catch]
 fn error_page(error: Error) -> Template {
     let context = json!({ "status": error.status().as_u16(), "message": error.message() });
-    Template::new("error.html", context)
+    template!("error.html", context)
 }
 
 fn app() -> App {
@@ -21,6 +21,10 @@ fn app() -> App {
         .wrap(templates)
         .mount("/guide", guide)
         .mount("/", Files::new("public"))
+        .public("/guide")
+        .public("/")
+        // A route that has no guard and is not marked `public` keeps the app from starting.
+        .require_guards()
 }
 
 #[tokio::main]

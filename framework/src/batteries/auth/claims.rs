@@ -48,6 +48,7 @@ impl<T: DeserializeOwned + Send> FromRequest for Claims<T> {
 
     fn describe(description: &mut Description) {
         description.needs_state::<Jwt>();
+        description.guard();
         description.bearer_auth();
         header::describe_failures(description);
     }

@@ -2,13 +2,14 @@
 //!
 //! | feature | add to the app | return from a handler |
 //! |---|---|---|
-//! | `templates` | `.wrap(Templates::new("templates"))` | `Template::new("home.html", context)` |
+//! | `templates` | `.wrap(Templates::new("templates"))` | `template!("home.html", context)` |
 //! | `markdown` | `.mount("/guide", Markdown::new("guide"))` | |
-//! | `inertia` | `.wrap(Inertia::new("frontend"))` | `Page::new("Blog/Show", props)` |
+//! | `inertia` | `.wrap(Inertia::new("frontend"))` | `page!("Blog/Show", props)` |
 
 mod folder;
 #[cfg(feature = "inertia")]
 mod inertia;
+mod macros;
 #[cfg(feature = "markdown")]
 mod markdown;
 #[cfg(any(feature = "markdown", feature = "inertia"))]
@@ -27,3 +28,9 @@ pub use self::inertia::{FilePages, Inertia, Page, Visit};
 pub use self::markdown::Markdown;
 #[cfg(feature = "templates")]
 pub use self::templates::{Template, Templates};
+#[cfg(feature = "inertia")]
+#[doc(no_inline)]
+pub use crate::page;
+#[cfg(feature = "templates")]
+#[doc(no_inline)]
+pub use crate::template;

@@ -4,58 +4,69 @@ use std::cmp::Reverse;
 use std::sync::Arc;
 
 use http::Method;
+use rustc_hash::FxHashMap;
 
-use super::plan::{Entry, Plan, Source, host_of};
-use super::{App, wiring};
+use super::plan::{Entry, Plan, PlannedFallback, Source};
 use crate::StartError;
 use crate::core::description::Need;
-use crate::core::log::log_warning;
-use crate::core::pipeline::{Assembly, Catcher, Endpoint, GroupFallback, Link, Target};
+use crate::core::pipeline::{Assembly, Catcher, Endpoint, Fallback, Link, States, Target};
 use crate::core::registry::GroupDef;
 use crate::core::routing::pattern::{self, Capture};
+use crate::core::routing::placements::{AppPrefix, Placements};
 use crate::core::routing::router::{Router, find_or_push};
 
-pub(super) fn assemble(mut app: App, plan: &Plan) -> Result<Assembly, StartError> {
-    app.problems.extend(wiring::problems(plan, &app.states));
-    StartError::unless_empty(app.problems)?;
-    for warning in wiring::warnings(plan) {
-        log_warning(format_args!("{warning}"));
-    }
+const DEFAULT_BODY_LIMIT: usize = 2 << 20;
 
-    let unmatched = || Endpoint {
-        target: Target::Unmatched,
-        chain: Box::default(),
-        pattern: None,
-        captures: Vec::new(),
-        catchers: catchers(plan, &[]),
-        body_limit: app.body_limit,
-        timeout: app.timeout,
-        answers_head: false,
-    };
+pub(super) fn assemble(plan: &Plan<'_>) -> Result<Assembly, StartError> {
+    let mut catchers = plan.apps.iter().flat_map(|app| &app.catchers);
     let mut assembly = Assembly {
         router: Router::default(),
         hosts: Vec::new(),
-        endpoints: vec![Endpoint {
-            chain: keep_nearest_answerer(plan.unmatched_chain()).into(),
-            ..unmatched()
-        }],
-        fallbacks: Vec::new(),
-        catchers_read_request: plan
-            .catchers
+        endpoints: plan
+            .fallbacks
             .iter()
-            .any(|catcher| catcher.def.reads_request),
-        states: app.states,
-        trailing_slash: app.trailing_slash,
-        proxies: app.proxies,
+            .map(|fallback| unmatched(plan, fallback))
+            .collect(),
+        fallbacks: Vec::new(),
+        catchers_read_request: catchers
+            .any(|catcher| catcher.is_enabled && catcher.def.reads_request),
+        states: (0..plan.apps.len()).map(|app| states(plan, app)).collect(),
+        placements: placements(plan),
+        trailing_slash: plan.trailing_slash(),
+        proxies: plan.apps[0].source.proxies.clone(),
     };
+    add_fallbacks(&mut assembly, plan);
     for entry in &plan.entries {
         add_to_router(&mut assembly, entry).map_err(|reason| {
             StartError::new(format!("{} cannot be routed: {reason}", entry.declaration))
         })?;
-        assembly.endpoints.push(endpoint(plan, entry, unmatched()));
+        assembly.endpoints.push(endpoint(plan, entry));
     }
-    add_group_fallbacks(&mut assembly, plan, unmatched);
     Ok(assembly)
+}
+
+fn states(plan: &Plan<'_>, app: usize) -> States {
+    let supplied = plan
+        .outward_from(app)
+        .flat_map(|around| &plan.apps[around].source.states);
+    supplied
+        .map(|state| (state.id, Arc::clone(&state.value)))
+        .collect()
+}
+
+fn placements(plan: &Plan<'_>) -> Arc<Placements> {
+    let mut routes = FxHashMap::<_, Vec<_>>::default();
+    let served = plan.entries.iter().map(|entry| (entry, Some(entry.app)));
+    for (entry, app) in served.chain(plan.disabled.iter().map(|entry| (entry, None))) {
+        if let Source::Route(route) = entry.source {
+            routes.entry(route.key()).or_default().extend(app);
+        }
+    }
+    let apps = plan.apps.iter().map(|app| AppPrefix {
+        parent: app.parent,
+        segments: app.prefix.clone(),
+    });
+    Placements::register(apps.collect(), routes)
 }
 
 fn add_to_router(assembly: &mut Assembly, entry: &Entry) -> Result<(), String> {
@@ -75,39 +86,55 @@ fn add_to_router(assembly: &mut Assembly, entry: &Entry) -> Result<(), String> {
         .try_for_each(|shape| router.insert(method.as_ref(), shape, endpoint))
 }
 
-fn endpoint(plan: &Plan, entry: &Entry, defaults: Endpoint) -> Endpoint {
-    let common = Endpoint {
+fn endpoint(plan: &Plan<'_>, entry: &Entry) -> Endpoint {
+    let (target, answers_head) = match &entry.source {
+        Source::Route(route) => (Target::Handler(route.call), route.method == Some("HEAD")),
+        Source::Mount(mount) => {
+            let (mount, depth) = (Arc::clone(mount), entry.depth());
+            (Target::Mount { mount, depth }, true)
+        }
+    };
+    Endpoint {
+        target,
+        declaration: Some(entry.declaration.clone()),
+        app: entry.app,
         chain: keep_nearest_answerer(entry.chain.clone()).into(),
         pattern: Some(Arc::from(&*entry.pattern)),
         captures: Capture::all(&entry.segments),
-        catchers: catchers(plan, &entry.groups),
-        ..defaults
-    };
-    match &entry.source {
-        Source::Mount(mount) => Endpoint {
-            target: Target::Mount(Arc::clone(mount)),
-            answers_head: true,
-            ..common
-        },
-        Source::Route(route) => Endpoint {
-            target: Target::Handler(route.call),
-            body_limit: route.body_limit.map_or(common.body_limit, |bytes| {
-                bytes.try_into().unwrap_or(usize::MAX)
-            }),
-            timeout: route.timeout.or(common.timeout),
-            answers_head: route.method == Some("HEAD"),
-            ..common
-        },
+        catchers: catchers(plan, entry.app, &entry.groups),
+        body_limit: entry.limits.body_limit.unwrap_or(DEFAULT_BODY_LIMIT),
+        body_timeout: entry.limits.body_timeout,
+        timeout: entry.limits.timeout,
+        answers_head,
     }
 }
 
-fn catchers(plan: &Plan, groups: &[&'static GroupDef]) -> Box<[Catcher]> {
+fn unmatched(plan: &Plan<'_>, fallback: &PlannedFallback) -> Endpoint {
+    let limits = plan.apps[fallback.app].limits;
+    Endpoint {
+        target: Target::Unmatched,
+        declaration: None,
+        app: fallback.app,
+        chain: keep_nearest_answerer(fallback.chain.clone()).into(),
+        pattern: None,
+        captures: Capture::all(&fallback.prefix),
+        catchers: catchers(plan, fallback.app, &fallback.groups),
+        body_limit: limits.body_limit.unwrap_or(DEFAULT_BODY_LIMIT),
+        body_timeout: limits.body_timeout,
+        timeout: limits.timeout,
+        answers_head: false,
+    }
+}
+
+fn catchers(plan: &Plan<'_>, app: usize, groups: &[&'static GroupDef]) -> Box<[Catcher]> {
     let catchers = plan
-        .catchers_inside(groups)
-        .map(|(level, catcher)| Catcher {
-            call: catcher.def.call,
-            status: catcher.status(),
-            level,
+        .catchers_of(app, groups)
+        .into_iter()
+        .map(|offered| Catcher {
+            call: offered.catcher.def.call,
+            status: offered.catcher.status(),
+            level: offered.level,
+            app: offered.app,
         });
     catchers.collect()
 }
@@ -151,33 +178,27 @@ fn supplies(provider: &Link, user: &Link) -> bool {
     needs.any(|need| matches!(need, Need::Middleware { id, .. } if types.contains(id)))
 }
 
-fn add_group_fallbacks(assembly: &mut Assembly, plan: &Plan, unmatched: impl Fn() -> Endpoint) {
-    let scopes = plan.catchers.iter().map(|catcher| catcher.def.scope);
-    let mut ranked = Vec::new();
-    for scope in scopes.filter(|scope| scope.group.is_some()) {
-        let (segments, groups) = (scope.full_pattern(), scope.groups());
-        let host = host_of(&groups).and_then(|host| {
+/// Each has the endpoint of its own position in the plan. The first needs no entry, as it is the default.
+fn add_fallbacks(assembly: &mut Assembly, plan: &Plan<'_>) {
+    let mut ranked: Vec<_> = plan.fallbacks.iter().enumerate().skip(1).collect();
+    ranked.sort_by_key(|(_, fallback)| {
+        let nesting = plan.outward_from(fallback.app).count();
+        (
+            Reverse((fallback.host.is_some(), fallback.prefix.len())),
+            Capture::all(&fallback.prefix).len(),
+            Reverse((nesting, fallback.groups.len())),
+        )
+    });
+    for (endpoint, fallback) in ranked {
+        let host = fallback.host.and_then(|host| {
             find_or_push(&mut assembly.hosts, host);
             assembly.hosts.iter().position(|(known, _)| *known == host)
         });
-        let captures = Capture::all(&segments);
-        let rank = (
-            Reverse((host.is_some(), segments.len())),
-            captures.len(),
-            Reverse(groups.len()),
-        );
-        let fallback = GroupFallback {
+        let prefix = pattern::shape(&fallback.prefix);
+        assembly.fallbacks.push(Fallback {
             host,
-            prefix: pattern::shape(&segments),
-            endpoint: assembly.endpoints.len(),
-        };
-        ranked.push((rank, fallback));
-        assembly.endpoints.push(Endpoint {
-            captures,
-            catchers: catchers(plan, &groups),
-            ..unmatched()
+            prefix,
+            endpoint,
         });
     }
-    ranked.sort_by_key(|(rank, _)| *rank);
-    assembly.fallbacks = ranked.into_iter().map(|(_, fallback)| fallback).collect();
 }

@@ -1,16 +1,20 @@
 //! The app builder, and assembly: from registrations to a checked, routable app.
 
 mod assemble;
+mod checks;
+mod compose;
+mod guards;
 mod plan;
 mod print;
 mod selection;
 mod serve;
 mod server_settings;
+mod state;
 mod table;
-mod wiring;
 
-use std::any::{TypeId, type_name};
+use std::any::type_name;
 use std::fmt;
+use std::panic::Location;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -18,14 +22,16 @@ use http_body::Body as HttpBody;
 use tower_layer::Layer;
 use tower_service::Service;
 
+use self::compose::Composition;
+pub use self::compose::NestPoint;
+use self::guards::GuardRules;
 use self::plan::Plan;
 use self::selection::Selection;
+use self::state::Supplied;
 pub use self::table::{RouteInfo, RouteTable};
-use crate::core::description::short_name;
 use crate::core::error::BoxError;
-use crate::core::pipeline::{
-    Configured, Inner, LayerMiddleware, Mounted, Stage, States, TrustedProxies,
-};
+use crate::core::log::log_warning;
+use crate::core::pipeline::{Configured, Inner, LayerMiddleware, Mounted, Stage, TrustedProxies};
 use crate::core::server::ServerSettings;
 use crate::{AppService, Middleware, Mount, Request, Shutdown, StartError, TrailingSlash};
 
@@ -77,17 +83,55 @@ macro_rules! app {
 #[must_use = "an app does nothing until it is run, built or tested"]
 pub struct App {
     selection: Selection,
-    states: States,
+    states: Vec<Supplied>,
+    composition: Composition,
+    guard_rules: GuardRules,
     wraps: Vec<Arc<Stage>>,
     mounts: Vec<Arc<Mounted>>,
-    trailing_slash: TrailingSlash,
+    trailing_slash: Option<(TrailingSlash, Caller)>,
     proxies: TrustedProxies,
-    body_limit: usize,
-    timeout: Option<Duration>,
+    limits: RouteLimits,
+    /// The settings made that a nested app cannot have, by the names of their methods.
+    outermost_only: Vec<(&'static str, Caller)>,
     problems: Vec<String>,
     server: ServerSettings,
     /// Each runs once, on the final app. `LINKROUTE_PRINT` asks for its text by the name.
     reports: Vec<(&'static str, Report)>,
+}
+
+/// What a route or an app has set. The nearest setting holds.
+#[derive(Clone, Copy, Default)]
+struct RouteLimits {
+    body_limit: Option<usize>,
+    body_timeout: Option<Duration>,
+    timeout: Option<Duration>,
+}
+
+impl RouteLimits {
+    fn or(self, outer: Self) -> Self {
+        Self {
+            body_limit: self.body_limit.or(outer.body_limit),
+            body_timeout: self.body_timeout.or(outer.body_timeout),
+            timeout: self.timeout.or(outer.timeout),
+        }
+    }
+}
+
+/// Where the user called a method of the builder. It displays as `file:line`.
+#[derive(Clone, Copy)]
+struct Caller(&'static Location<'static>);
+
+impl Caller {
+    #[track_caller]
+    fn here() -> Self {
+        Self(Location::caller())
+    }
+}
+
+impl fmt::Display for Caller {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}", self.0.file(), self.0.line())
+    }
 }
 
 /// It may add to the app's problems.
@@ -99,29 +143,18 @@ impl App {
         Self {
             selection: Selection::default(),
             states: Vec::new(),
+            composition: Composition::default(),
+            guard_rules: GuardRules::default(),
             wraps: Vec::new(),
             mounts: Vec::new(),
-            trailing_slash: TrailingSlash::default(),
+            trailing_slash: None,
             proxies: TrustedProxies::default(),
-            body_limit: 2 << 20,
-            timeout: None,
+            limits: RouteLimits::default(),
+            outermost_only: Vec::new(),
             problems: Vec::new(),
             server: ServerSettings::default(),
             reports: Vec::new(),
         }
-    }
-
-    /// Shares a value by its type, for [`State<T>`](crate::State) arguments.
-    #[track_caller]
-    pub fn state<T: Send + Sync + 'static>(mut self, value: T) -> Self {
-        if self.states.iter().any(|(id, _)| *id == TypeId::of::<T>()) {
-            let name = short_name(type_name::<T>());
-            self.problem(format!(
-                "`.state(..)` was given a second `{name}`; wrap one of the two in a type of its own"
-            ));
-        }
-        self.states.push((TypeId::of::<T>(), Arc::new(value)));
-        self
     }
 
     /// Adds a middleware around every request, outside the attribute ones. The first is outermost.
@@ -149,10 +182,7 @@ impl App {
         L::Service: Clone + Send + Sync + 'static,
         B: HttpBody<Error: Into<BoxError>> + Send + 'static,
     {
-        let middleware = LayerMiddleware(layer.layer(Inner(())));
-        drop(layer);
-        self.wraps
-            .push(Arc::new(Configured::named(middleware, type_name::<L>()).0));
+        self.wraps.push(layer_stage(layer));
         self
     }
 
@@ -167,22 +197,23 @@ impl App {
     }
 
     /// Sets what a slash at the end of a path means. By default one is ignored.
+    #[track_caller]
     pub fn trailing_slash(mut self, rule: TrailingSlash) -> Self {
-        self.trailing_slash = rule;
+        self.trailing_slash = Some((rule, Caller::here()));
         self
     }
 
     /// Sets the most bytes of a request body, past which the answer is 413. The default is 2 MiB,
     /// and a route's own `body_limit` wins.
     pub fn body_limit(mut self, bytes: usize) -> Self {
-        self.body_limit = bytes;
+        self.limits.body_limit = Some(bytes);
         self
     }
 
     /// Sets how long a handler may take to return, past which the answer is 503. There is no
     /// default, and a route's own `timeout` wins.
     pub fn timeout(mut self, timeout: Duration) -> Self {
-        self.timeout = Some(timeout);
+        self.limits.timeout = Some(timeout);
         self
     }
 
@@ -190,6 +221,7 @@ impl App {
     /// By default nobody's do.
     #[track_caller]
     pub fn trusted_proxies(mut self, networks: impl IntoIterator<Item: AsRef<str>>) -> Self {
+        self.only_outermost("trusted_proxies");
         for network in networks {
             if let Err(problem) = self.proxies.add(network.as_ref()) {
                 self.problem(problem);
@@ -201,13 +233,13 @@ impl App {
     /// The routes and mounts, with the middleware in front of each.
     #[must_use]
     pub fn routes(&self) -> RouteTable {
-        RouteTable::of(&Plan::of(self))
+        RouteTable::of(&Plan::of(self), 0)
     }
 
     /// Adds a report: a text about the finished app, such as an API description.
     ///
     /// `write` runs once when the app is built, and sees every route, wherever this call stands.
-    /// With `LINKROUTE_PRINT` set to `name`, [`run`](Self::run) prints the text and returns.
+    /// The report of a nested app sees only that app's routes. With `LINKROUTE_PRINT` set to `name`, [`run`](Self::run) prints the text and returns.
     ///
     /// ```
     /// use linkroute::prelude::*;
@@ -273,17 +305,25 @@ impl App {
 
     pub(in crate::core) fn finish(mut self, wants_table: bool) -> Result<Built, StartError> {
         let settings = std::mem::take(&mut self.server);
+        let mut writers = Vec::new();
+        self.take_reports(&mut writers);
         let plan = Plan::of(&self);
-        let writers = std::mem::take(&mut self.reports);
-        let table = (wants_table || !writers.is_empty()).then(|| RouteTable::of(&plan));
-        let reports = table.as_ref().map_or_else(Vec::new, |table| {
-            let writers = writers.into_iter();
-            writers
-                .map(|(name, write)| (name, write(table, &mut self.problems)))
-                .collect()
-        });
-        let table = table.filter(|_| wants_table);
-        let app = Arc::new(assemble::assemble(self, &plan)?);
+        let (mut problems, mut reports) = (checks::problems(&plan), Vec::new());
+        for (index, own) in writers.into_iter().enumerate() {
+            if !own.is_empty() && plan.apps[index].is_enabled {
+                let table = RouteTable::of(&plan, index);
+                let written = own
+                    .into_iter()
+                    .map(|(name, write)| (name, write(&table, &mut problems)));
+                reports.extend(written);
+            }
+        }
+        StartError::unless_empty(problems)?;
+        let app = Arc::new(assemble::assemble(&plan)?);
+        for warning in checks::warnings(&plan, &app.placements) {
+            log_warning(format_args!("{warning}"));
+        }
+        let table = wants_table.then(|| RouteTable::of(&plan, 0));
         Ok(Built {
             service: AppService {
                 app,
@@ -293,6 +333,14 @@ impl App {
             reports,
             settings,
         })
+    }
+
+    /// One list for this app and each nested in it, in the order of [`Plan::apps`].
+    fn take_reports(&mut self, lists: &mut Vec<Vec<(&'static str, Report)>>) {
+        lists.push(std::mem::take(&mut self.reports));
+        for nest in &mut self.composition.nests {
+            nest.app.take_reports(lists);
+        }
     }
 
     #[track_caller]
@@ -309,10 +357,27 @@ impl App {
     /// Records a bad setting, at the place where the user made it.
     #[track_caller]
     fn problem(&mut self, problem: impl fmt::Display) {
-        let caller = std::panic::Location::caller();
         self.problems
-            .push(format!("at {}:{}, {problem}", caller.file(), caller.line()));
+            .push(format!("at {}, {problem}", Caller::here()));
     }
+
+    #[track_caller]
+    fn only_outermost(&mut self, method: &'static str) {
+        self.outermost_only.push((method, Caller::here()));
+    }
+}
+
+#[track_caller]
+fn layer_stage<L, B>(layer: L) -> Arc<Stage>
+where
+    L: Layer<Inner>,
+    L::Service: Service<Request, Response = http::Response<B>, Error: Into<BoxError>, Future: Send>,
+    L::Service: Clone + Send + Sync + 'static,
+    B: HttpBody<Error: Into<BoxError>> + Send + 'static,
+{
+    let middleware = LayerMiddleware(layer.layer(Inner(())));
+    drop(layer);
+    Arc::new(Configured::named(middleware, type_name::<L>()).0)
 }
 
 pub(in crate::core) struct Built {

@@ -22,9 +22,7 @@ impl Selection {
         }
         // As in Rust, a bare name is a module in scope before it is a crate.
         let mut readings = [relative.join("::"), path.join("::")].into_iter();
-        if let Some(module) =
-            readings.find(|module| all_sites().any(|site| is_within(site, module)))
-        {
+        if let Some(module) = readings.find(|module| has_registrations(module)) {
             self.0.push(module);
             return Ok(());
         }
@@ -46,13 +44,31 @@ impl Selection {
         ))
     }
 
-    /// In source order, for `inventory`'s is unspecified.
-    pub(super) fn take<T: inventory::Collect>(&self, site: fn(&T) -> &Site) -> Vec<&'static T> {
-        let selected = |item: &&T| self.0.iter().any(|module| is_within(site(item), module));
-        let mut items: Vec<_> = inventory::iter::<T>().filter(selected).collect();
-        items.sort_by_key(|item| site(item));
-        items
+    pub(super) fn contains(&self, module: &str) -> bool {
+        self.0.iter().any(|selected| is_within(module, selected))
     }
+
+    /// Whether any of the selected modules lies in `module` or below it.
+    pub(super) fn has_any_within(&self, module: &str) -> bool {
+        self.0.iter().any(|selected| is_within(selected, module))
+    }
+}
+
+/// The registrations of the modules that `is_selected` accepts. They are in source order, for
+/// `inventory`'s is unspecified.
+pub(super) fn take<T: inventory::Collect>(
+    is_selected: impl Fn(&str) -> bool,
+    site: fn(&T) -> &Site,
+) -> Vec<&'static T> {
+    let selected = inventory::iter::<T>().filter(|item| is_selected(site(item).module));
+    let mut items: Vec<_> = selected.collect();
+    items.sort_by_key(|item| site(item));
+    items
+}
+
+/// Whether anything is registered in `module` or below it.
+pub(super) fn has_registrations(module: &str) -> bool {
+    all_sites().any(|site| is_within(site.module, module))
 }
 
 fn all_sites() -> impl Iterator<Item = &'static Site> {
@@ -62,8 +78,7 @@ fn all_sites() -> impl Iterator<Item = &'static Site> {
     routes.chain(middleware).chain(catchers)
 }
 
-fn is_within(site: &Site, module: &str) -> bool {
-    site.module
-        .strip_prefix(module)
-        .is_some_and(|rest| rest.is_empty() || rest.starts_with("::"))
+fn is_within(module: &str, outer: &str) -> bool {
+    let rest = module.strip_prefix(outer);
+    rest.is_some_and(|rest| rest.is_empty() || rest.starts_with("::"))
 }

@@ -13,39 +13,51 @@ fn bounded(timeout: Duration) -> Duration {
 impl App {
     /// Sets the most bytes of a request's line and headers, past which the answer is 431.
     /// The default is 64 KiB.
+    #[track_caller]
     pub fn head_limit(mut self, bytes: usize) -> Self {
+        self.only_outermost("head_limit");
         self.server.limits.head_bytes = bytes;
         self
     }
 
     /// Sets how long a request's head may take to arrive, past which the connection closes. For the
     /// first request it counts from the accept, TLS handshake included. The default is 15 s.
+    #[track_caller]
     pub fn head_timeout(mut self, timeout: Duration) -> Self {
+        self.only_outermost("head_timeout");
         self.server.limits.head = bounded(timeout);
         self
     }
 
     /// Sets how long a request body may stall, past which the answer is 408. The default is 30 s.
+    /// A route's own `body_timeout` wins, and so does that of a nested or mounted app.
     pub fn body_timeout(mut self, timeout: Duration) -> Self {
+        self.limits.body_timeout = Some(bounded(timeout));
         self.server.limits.body = bounded(timeout);
         self
     }
 
     /// Sets how long a client may leave a response unread, past which the connection closes.
     /// The default is 60 s.
+    #[track_caller]
     pub fn write_timeout(mut self, timeout: Duration) -> Self {
+        self.only_outermost("write_timeout");
         self.server.limits.write = bounded(timeout);
         self
     }
 
     /// Sets how long a connection stays open between requests. The default is 75 s.
+    #[track_caller]
     pub fn idle_timeout(mut self, timeout: Duration) -> Self {
+        self.only_outermost("idle_timeout");
         self.server.limits.idle = bounded(timeout);
         self
     }
 
     /// Sets how long requests in flight get to finish at shutdown. The default is 25 s.
+    #[track_caller]
     pub fn drain_timeout(mut self, timeout: Duration) -> Self {
+        self.only_outermost("drain_timeout");
         self.server.limits.drain = bounded(timeout);
         self
     }
@@ -54,6 +66,7 @@ impl App {
     /// the process's descriptor limit.
     #[track_caller]
     pub fn max_connections(mut self, count: usize) -> Self {
+        self.only_outermost("max_connections");
         if count == 0 {
             self.problem("`max_connections` is 0, so nothing could connect");
         }
@@ -65,6 +78,7 @@ impl App {
     #[cfg(feature = "http2")]
     #[track_caller]
     pub fn max_streams(mut self, count: u32) -> Self {
+        self.only_outermost("max_streams");
         if count == 0 {
             self.problem("`max_streams` is 0, so no HTTP/2 request could be made");
         }
@@ -83,6 +97,7 @@ impl App {
         certificate: impl Into<std::path::PathBuf>,
         key: impl Into<std::path::PathBuf>,
     ) -> Self {
+        self.only_outermost("tls");
         match crate::core::server::tls::acceptor(certificate.into(), key.into()) {
             Ok(acceptor) => self.server.tls = Some(acceptor),
             Err(problem) => self.problem(problem),
@@ -91,13 +106,17 @@ impl App {
     }
 
     /// Runs `hook` once the port is open, before the first request. An error stops the server.
+    #[track_caller]
     pub fn on_start(mut self, hook: impl Future<Output = Result<()>> + Send + 'static) -> Self {
+        self.only_outermost("on_start");
         self.server.on_start.push(Box::pin(hook));
         self
     }
 
     /// Runs `hook` after the last request, unless the server is stopped by force.
+    #[track_caller]
     pub fn on_stop(mut self, hook: impl Future<Output = Result<()>> + Send + 'static) -> Self {
+        self.only_outermost("on_stop");
         self.server.on_stop.push(Box::pin(hook));
         self
     }

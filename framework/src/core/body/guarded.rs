@@ -40,6 +40,10 @@ impl Guarded {
         self.limit = limit;
     }
 
+    pub(super) fn set_stall_timeout(&mut self, timeout: Duration) {
+        self.stall = Some(StallTimer::new(timeout));
+    }
+
     pub(super) fn poll_frame(&mut self, cx: &mut Context<'_>) -> Polled {
         // Checked first, so that a declared length is refused before `100 Continue` goes out.
         self.admit(self.size_hint().lower())?;

@@ -161,6 +161,14 @@ impl Body {
         }
     }
 
+    /// Call it after [`set_limit`](Self::set_limit), which guards any body that is not empty.
+    #[inline(never)]
+    pub(in crate::core) fn set_stall_timeout(&mut self, timeout: Duration) {
+        if let Kind::Guarded(guarded) = &mut self.0 {
+            guarded.set_stall_timeout(timeout);
+        }
+    }
+
     /// Limits a body that middleware has put in the place of the request's own, if that has not.
     #[inline]
     pub(in crate::core) fn ensure_limit(&mut self, limit: usize) {

@@ -5,12 +5,15 @@
 mod attachments;
 mod declaration;
 mod facts;
+mod names;
 mod needs;
 mod preflight;
 
 use self::attachments::Attachments;
 pub use self::declaration::{Declaration, short_name};
 pub use self::facts::{Credentials, Fact};
+pub use self::names::Mention;
+pub(in crate::core) use self::names::NameCheck;
 pub(in crate::core) use self::needs::{Need, Wiring};
 pub use self::preflight::Preflight;
 
@@ -33,6 +36,27 @@ impl Description {
         let mut description = Self::default();
         describe(&mut description);
         description
+    }
+
+    /// An extractor whose failure goes to the function refuses nobody.
+    pub(in crate::core) fn include_unguarded(&mut self, describe: fn(&mut Self)) {
+        let count = self.wiring.guards.len();
+        describe(self);
+        self.wiring.guards.truncate(count);
+    }
+
+    /// Describes an argument of a function, whose type is spelt `name`.
+    pub(in crate::core) fn include_argument(
+        &mut self,
+        name: &'static str,
+        describe: fn(&mut Self),
+    ) {
+        let count = self.wiring.guards.len();
+        describe(self);
+        if self.wiring.guards.len() > count {
+            self.wiring.guards.truncate(count);
+            self.wiring.guards.push(name);
+        }
     }
 
     /// What an optional extractor reads may be left out.

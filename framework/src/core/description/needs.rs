@@ -7,7 +7,11 @@ use super::Description;
 #[derive(Clone, Debug, Default)]
 pub(in crate::core) struct Wiring {
     pub(in crate::core) needs: Vec<Need>,
+    /// State that is taken if it is there.
+    pub(in crate::core) optional_states: Vec<TypeId>,
     pub(in crate::core) provides: Vec<TypeId>,
+    /// The name of each extractor that is a guard. It is empty where the guard is the thing described.
+    pub(in crate::core) guards: Vec<&'static str>,
     pub(in crate::core) problems: Vec<String>,
     pub(in crate::core) warnings: Vec<String>,
 }
@@ -28,8 +32,13 @@ pub(in crate::core) enum Need {
 
 impl Wiring {
     pub(super) fn include_optional(&mut self, inner: Self, waive_needs: bool) {
-        if !waive_needs {
-            self.needs.extend(inner.needs);
+        self.optional_states.extend(inner.optional_states);
+        for need in inner.needs {
+            match need {
+                Need::State { id, .. } if waive_needs => self.optional_states.push(id),
+                _ if waive_needs => {}
+                need => self.needs.push(need),
+            }
         }
         self.problems.extend(inner.problems);
         self.warnings.extend(inner.warnings);
@@ -63,6 +72,36 @@ impl Description {
     /// Meets the [`needs`](Self::needs) for `T` of all that runs behind this middleware.
     pub fn provides<T: 'static>(&mut self) {
         self.wiring.provides.push(TypeId::of::<T>());
+    }
+
+    /// Decides who gets in, which satisfies [`App::require_guards`](crate::App::require_guards).
+    ///
+    /// Declare it for a middleware, mount or extractor that refuses every request without valid
+    /// credentials. It does not count for such an extractor inside an `Option` or a `Result`.
+    ///
+    /// ```
+    /// use linkroute::prelude::*;
+    ///
+    /// struct FromLocalhost;
+    ///
+    /// impl FromRequest for FromLocalhost {
+    ///     async fn from_request(request: &mut Request, context: &RequestContext) -> Result<Self> {
+    ///         let address = ClientIp::from_request(request, context).await?;
+    ///         address.is_loopback().then_some(FromLocalhost).ok_or(Error::forbidden("not from here"))
+    ///     }
+    ///
+    ///     fn describe(description: &mut Description) {
+    ///         description.guard();
+    ///     }
+    /// }
+    ///
+    /// #[get("/status")]
+    /// fn status(_: FromLocalhost) {}
+    ///
+    /// app!(self).require_guards().build().unwrap();
+    /// ```
+    pub fn guard(&mut self) {
+        self.wiring.guards.push("");
     }
 
     /// Reports a bad configuration, which keeps the app from starting.

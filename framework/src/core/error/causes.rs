@@ -4,24 +4,50 @@ use std::any::Any;
 use std::error::Error as StdError;
 use std::fmt;
 
+use http::StatusCode;
+
 use super::Error;
 
+/// The advice for a need that start-up would have reported, had it been declared.
+pub(in crate::core) const UNDECLARED_NEED: &str = "start-up checks this only if it is declared, so a \
+    middleware or extractor that runs another extractor must call that one's `describe` in its own";
+
 /// An `Error` on its way through code that wants a standard one. It prints every cause.
-pub(super) struct AsStd(pub(super) Error);
+pub(super) struct AsStd(pub(super) Carried);
 
 impl fmt::Debug for AsStd {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Debug::fmt(&self.0, f)
+        fmt::Debug::fmt(&self.0.0, f)
     }
 }
 
 impl fmt::Display for AsStd {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Debug::fmt(&self.0, f)
+        fmt::Debug::fmt(self, f)
     }
 }
 
-impl StdError for AsStd {}
+impl StdError for AsStd {
+    /// A plain 500 comes back as one anyway, and `main` prints better without a source.
+    fn source(&self) -> Option<&(dyn StdError + 'static)> {
+        let Error(inner) = &self.0.0;
+        let is_plain =
+            inner.status == StatusCode::INTERNAL_SERVER_ERROR && inner.headers.is_empty();
+        (!is_plain).then_some(&self.0)
+    }
+}
+
+/// The source of an [`AsStd`]. anyhow hides the type of the error that it wraps, but not its source's.
+#[derive(Debug)]
+pub(super) struct Carried(pub(super) Error);
+
+impl fmt::Display for Carried {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.status().fmt(f)
+    }
+}
+
+impl StdError for Carried {}
 
 /// The cause of [`Error::missing_middleware`].
 #[derive(Debug)]
@@ -31,7 +57,7 @@ impl fmt::Display for MissingMiddleware {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(
             f,
-            "this needs `{}`, which the request is not inside",
+            "this needs `{}`, which the request is not inside; {UNDECLARED_NEED}",
             self.0
         )
     }

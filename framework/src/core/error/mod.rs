@@ -14,8 +14,8 @@ use http::header::IntoHeaderName;
 use http::{HeaderMap, HeaderValue, StatusCode};
 
 pub use self::body::BodyError;
-pub(in crate::core) use self::causes::Panic;
-use self::causes::{AsStd, MissingMiddleware};
+use self::causes::{AsStd, Carried, MissingMiddleware};
+pub(in crate::core) use self::causes::{Panic, UNDECLARED_NEED};
 pub use self::http_error::{ErrorStatus, HttpError, HttpErrorType};
 pub(in crate::core) use self::render::Tag;
 pub use self::start::StartError;
@@ -88,14 +88,30 @@ macro_rules! constructors {
 }
 
 impl Error {
-    /// An error with a [`StatusCode`] or its number. A status outside 400 to 599 becomes 500.
+    /// An error with a [`StatusCode`] or its number. A status outside 400 to 599 becomes 500; to
+    /// redirect, convert a [`Redirect`](crate::Redirect) with `.into()`.
     pub fn new(status: impl TryInto<StatusCode>, message: impl Into<Cow<'static, str>>) -> Self {
-        let status = status.try_into().ok();
+        let reason = match status.try_into() {
+            Ok(status) if status.is_client_error() || status.is_server_error() => {
+                return Self::of(status, message.into());
+            }
+            Ok(status) if status.is_redirection() => format!(
+                "`Error::new` was given the status {}; to redirect, use `Redirect::to(..).into()`",
+                status.as_u16()
+            ),
+            _ => "`Error::new` was given a status that is not from 400 to 599".to_owned(),
+        };
+        let message = match &*message.into() {
+            "" => reason,
+            message => format!("{message} ({reason})"),
+        };
+        Self::of(StatusCode::INTERNAL_SERVER_ERROR, message.into())
+    }
+
+    pub(in crate::core) fn of(status: StatusCode, message: Cow<'static, str>) -> Self {
         Self(Box::new(Inner {
-            status: status
-                .filter(|status| status.is_client_error() || status.is_server_error())
-                .unwrap_or(StatusCode::INTERNAL_SERVER_ERROR),
-            message: message.into(),
+            status,
+            message,
             fields: Vec::new(),
             headers: HeaderMap::new(),
             cause: None,
@@ -198,12 +214,15 @@ impl Error {
         self.0.cause.as_deref()
     }
 
-    /// Wraps it as a standard error, as for a `main` that returns `anyhow::Result`. `?` unwraps it.
+    /// Wraps it as a standard error, as for a `main` that returns `anyhow::Result`.
+    ///
+    /// `?` turns it back into an `Error` with its status, fields and headers, even from inside a box,
+    /// an `anyhow::Error` or an `io::Error`.
     ///
     /// `Error` itself cannot be one, or `?` could not convert every other error into it.
     #[must_use]
     pub fn into_std(self) -> impl StdError + Send + Sync + 'static {
-        AsStd(self)
+        AsStd(Carried(self))
     }
 
     pub(in crate::core) fn bad_param(name: &str, reason: &str) -> Self {
@@ -221,7 +240,7 @@ impl Error {
 
     /// What the client may see of an error that has been logged.
     pub(in crate::core) fn without_cause(&self) -> Self {
-        let mut copy = Self::new(self.0.status, self.0.message.clone());
+        let mut copy = Self::of(self.0.status, self.0.message.clone());
         (copy.0.fields, copy.0.logged) = (self.0.fields.clone(), true);
         copy
     }
@@ -235,16 +254,37 @@ impl Error {
         self.0.status.canonical_reason().unwrap_or("Error")
     }
 
+    /// The `Error` that lies under `cause`, as a copy without its own causes.
+    pub(in crate::core) fn carried_by(cause: &(dyn StdError + 'static)) -> Option<Self> {
+        let mut causes = std::iter::successors(Some(cause), |&cause| cause.source());
+        let Carried(original) = causes.find_map(<dyn StdError>::downcast_ref)?;
+        let mut copy = Self::of(original.0.status, original.0.message.clone());
+        if copy.0.status.is_server_error() {
+            copy.0.message = Cow::Borrowed("");
+        }
+        copy.0.fields.clone_from(&original.0.fields);
+        copy.0.headers.clone_from(&original.0.headers);
+        Some(copy)
+    }
+
     fn from_cause(cause: BoxError) -> Self {
-        let cause = match cause.downcast::<AsStd>() {
-            Ok(wrapped) => return wrapped.0,
+        let mut cause = match cause.downcast::<AsStd>() {
+            Ok(wrapped) => return wrapped.0.0,
             Err(other) => other,
         };
+        if let Some(wrapped) = http_error::wrapped_in(&mut *cause) {
+            return std::mem::replace(wrapped, Self::internal(""));
+        }
         let declared = http_error::status_of(&*cause);
         if let Some((status, Some(field))) = declared {
             return Self::new(status, format!("{field}: {cause}"))
                 .with_field(field, cause.to_string())
                 .with_cause(cause);
+        }
+        if declared.is_none()
+            && let Some(original) = Self::carried_by(&*cause)
+        {
+            return original.with_cause(cause);
         }
         let own = declared.map(|(status, _)| (status, cause.to_string()));
         let body = || BodyError::find(&*cause).map(|body| (body.status(), body.to_string()));
@@ -263,7 +303,7 @@ impl<E: Into<BoxError>> From<E> for Error {
 
 impl From<Error> for Box<dyn StdError> {
     fn from(error: Error) -> Self {
-        Box::new(AsStd(error))
+        Box::new(error.into_std())
     }
 }
 

@@ -101,7 +101,7 @@ impl<E: FromRequest> FromRequest for Result<E> {
     }
 
     fn describe(description: &mut Description) {
-        E::describe(description);
+        description.include_unguarded(E::describe);
     }
 }
 

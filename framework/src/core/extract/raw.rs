@@ -1,11 +1,16 @@
 //! Extractors for the body as it is.
 
 use std::ops::Deref;
+use std::pin::Pin;
+use std::task::{Context, Poll};
 
 use bytes::Bytes;
+use futures_core::Stream;
 use http::StatusCode;
+use http_body::Body as _;
 
 use super::media::{self, Media};
+use crate::core::description::Declaration;
 use crate::core::header::BINARY;
 use crate::{Body, Description, FromRequest, Request, RequestContext, Result};
 
@@ -20,7 +25,38 @@ pub(super) async fn buffer(request: &mut Request, context: &RequestContext) -> R
 
 fn take_body(request: &mut Request, context: &RequestContext) -> Body {
     request.body_mut().ensure_limit(context.body_limit());
-    std::mem::take(request.body_mut())
+    let body = std::mem::take(request.body_mut());
+    if let Some(link) = context.running_link()
+        && !body.is_end_stream()
+    {
+        *request.body_mut() = Body::from_stream(Taken {
+            by: link.stage.declaration.clone(),
+            endpoint: context.endpoint().declaration.clone(),
+        });
+    }
+    body
+}
+
+/// Stands in for a body that a middleware has taken, which must not pass for an empty one.
+struct Taken {
+    by: Declaration,
+    endpoint: Option<Declaration>,
+}
+
+impl Stream for Taken {
+    type Item = Result<Bytes, String>;
+
+    fn poll_next(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<Option<Self::Item>> {
+        let reader = self
+            .endpoint
+            .as_ref()
+            .map_or("what follows".to_owned(), Declaration::to_string);
+        Poll::Ready(Some(Err(format!(
+            "the middleware {} took the request's `Body`, which leaves none for {reader}; have it take \
+             `Bytes`, or put a body back with `*request.body_mut() = ..`",
+            self.by
+        ))))
+    }
 }
 
 pub(super) fn describe_reading(description: &mut Description) {
@@ -115,7 +151,7 @@ impl FromRequest for Body {
         request: &mut Request,
         context: &RequestContext,
     ) -> Result<Option<Self>> {
-        Ok(Some(take_body(request, context)).filter(|body| !http_body::Body::is_end_stream(body)))
+        Ok(Some(take_body(request, context)).filter(|body| !body.is_end_stream()))
     }
 
     fn describe(description: &mut Description) {

@@ -5,6 +5,7 @@ use std::ops::Deref;
 use std::sync::Arc;
 
 use crate::core::description::short_name;
+use crate::core::error::UNDECLARED_NEED;
 use crate::{Description, Error, FromRequest, Request, RequestContext, Result, Shutdown};
 
 /// A value given to [`App::state`](crate::App::state), shared by all requests.
@@ -62,7 +63,7 @@ impl RequestContext {
     pub fn state<T: Send + Sync + 'static>(&self) -> Result<State<T>> {
         self.shared_state().map(State).ok_or_else(|| {
             Error::internal(format!(
-                "no `{}` was given to `.state(..)`",
+                "no `{}` was given to `.state(..)`; {UNDECLARED_NEED}",
                 short_name(type_name::<T>())
             ))
         })
@@ -119,7 +120,7 @@ impl<T: Clone + Send + Sync + 'static> FromRequest for Local<T> {
             .local()
             .cloned()
             .map(Self)
-            .ok_or_else(absent::<Self>)
+            .ok_or_else(|| Error::internal(format!("{}; {UNDECLARED_NEED}", absent::<Self>())))
     }
 
     async fn from_request_optional(
@@ -171,7 +172,7 @@ impl<T: Clone + Send + Sync + 'static> FromRequest for Extension<T> {
             .get()
             .cloned()
             .map(Self)
-            .ok_or_else(absent::<Self>)
+            .ok_or_else(|| Error::internal(absent::<Self>()))
     }
 
     async fn from_request_optional(
@@ -188,9 +189,6 @@ impl FromRequest for Shutdown {
     }
 }
 
-fn absent<E>() -> Error {
-    Error::internal(format!(
-        "no middleware supplied `{}`",
-        short_name(type_name::<E>())
-    ))
+fn absent<E>() -> String {
+    format!("no middleware supplied `{}`", short_name(type_name::<E>()))
 }

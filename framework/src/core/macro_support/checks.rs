@@ -2,7 +2,7 @@
 //!
 //! Each returns a message instead of panicking, so that the panic stands on the user's own token.
 
-use super::{Attached, MiddlewareDef, Scope, Segment, UrlTarget};
+use super::{Attached, MiddlewareDef, Scope, Segment};
 use crate::core::routing::router::MAX_PARAMS;
 
 /// Text joined at compile time.
@@ -24,7 +24,7 @@ impl Message {
     clippy::unnecessary_wraps,
     reason = "every caller returns it as a finding"
 )]
-const fn finding(mut parts: &[&str]) -> Option<Message> {
+pub(super) const fn finding(mut parts: &[&str]) -> Option<Message> {
     let mut message = Message {
         bytes: [0; 512],
         len: 0,
@@ -42,7 +42,7 @@ const fn finding(mut parts: &[&str]) -> Option<Message> {
     Some(message)
 }
 
-const fn same(a: &str, b: &str) -> bool {
+pub(super) const fn same(a: &str, b: &str) -> bool {
     let (mut a, mut b) = (a.as_bytes(), b.as_bytes());
     while let ([x, a_rest @ ..], [y, b_rest @ ..]) = (a, b) {
         if *x != *y {
@@ -53,7 +53,7 @@ const fn same(a: &str, b: &str) -> bool {
     a.is_empty() && b.is_empty()
 }
 
-const fn listed(mut names: &[&str], name: &str) -> bool {
+pub(super) const fn listed(mut names: &[&str], name: &str) -> bool {
     while let [first, rest @ ..] = names {
         if same(first, name) {
             return true;
@@ -64,7 +64,7 @@ const fn listed(mut names: &[&str], name: &str) -> bool {
 }
 
 /// The segment of that name in `scope` or a group above it.
-const fn declared(scope: &Scope, name: &str) -> Option<Segment> {
+pub(super) const fn declared(scope: &Scope, name: &str) -> Option<Segment> {
     let mut segments = scope.pattern;
     while let [segment, rest @ ..] = segments {
         if matches!(segment.name(), Some(known) if same(known, name)) {
@@ -91,7 +91,7 @@ const fn count_params(scope: &Scope) -> usize {
 }
 
 /// Whether a group's prefix failed to parse, so that nothing is known of its parameters.
-const fn is_broken(scope: &Scope) -> bool {
+pub(super) const fn is_broken(scope: &Scope) -> bool {
     declared(scope, "?").is_some()
 }
 
@@ -147,6 +147,72 @@ pub const fn check_named(middleware: &MiddlewareDef) -> Option<Message> {
     ])
 }
 
+/// One setting that is given to a middleware, beside all the `given` ones.
+pub const fn check_setting(
+    middleware: &MiddlewareDef,
+    name: &str,
+    given: &[&str],
+) -> Option<Message> {
+    let owner = middleware.item.site.name;
+    if listed(middleware.settings, name) || owner.is_empty() {
+        return None;
+    }
+    match first_not_given(middleware.settings, given) {
+        Some(meant) => finding(&[
+            "`",
+            owner,
+            "` has no setting `",
+            name,
+            "`; did you mean `",
+            meant,
+            "`?",
+        ]),
+        None => finding(&[
+            "`",
+            owner,
+            "` has no setting `",
+            name,
+            "`; remove it, or add a `#[setting]` argument",
+        ]),
+    }
+}
+
+/// All the settings that are given to a middleware.
+pub const fn check_settings_complete(
+    middleware: &MiddlewareDef,
+    given: &[&str],
+) -> Option<Message> {
+    // A misspelt name is one mistake, and is reported where it stands.
+    if first_not_given(given, middleware.settings).is_some() {
+        return None;
+    }
+    let Some(name) = first_not_given(middleware.settings, given) else {
+        return None;
+    };
+    let owner = middleware.item.site.name;
+    finding(&[
+        "`",
+        owner,
+        "` needs its setting `",
+        name,
+        "`; write `",
+        owner,
+        "(",
+        name,
+        " = ..)`",
+    ])
+}
+
+const fn first_not_given<'a>(mut names: &[&'a str], given: &[&str]) -> Option<&'a str> {
+    while let [name, rest @ ..] = names {
+        if !listed(given, name) {
+            return Some(name);
+        }
+        names = rest;
+    }
+    None
+}
+
 /// A middleware in front of the route whose scope is `route`.
 pub const fn check_middleware_params(route: &Scope, middleware: &MiddlewareDef) -> Option<Message> {
     let (owner, mut names) = (middleware.item.site.name, middleware.params);
@@ -183,7 +249,9 @@ pub const fn check_group_middleware_params(route: &Scope) -> Option<Message> {
     while let Some(group) = above {
         let mut list = group.scope.middleware;
         while let [attached, rest @ ..] = list {
-            if let Attached::Function(middleware) = attached
+            if let Attached::Function {
+                def: middleware, ..
+            } = attached
                 && let Some(message) = check_middleware_params(route, middleware)
             {
                 return Some(message);
@@ -193,96 +261,4 @@ pub const fn check_group_middleware_params(route: &Scope) -> Option<Message> {
         above = group.scope.group;
     }
     None
-}
-
-const fn url_takes(target: &UrlTarget, scope: &Scope, name: &str) -> bool {
-    declared(scope, name).is_some() || target.takes_query && same(name, "query")
-}
-
-/// One name given to `url!`.
-pub const fn check_url_name(target: &UrlTarget, name: &str, given: &[&str]) -> Option<Message> {
-    match target.scope {
-        Some(scope) if url_takes(target, scope, name) || is_broken(scope) => None,
-        None => None,
-        Some(_) if same(name, "query") => finding(&[
-            "`",
-            target.name,
-            "` has no `Query<T>` argument; add one, or remove `query`",
-        ]),
-        Some(scope) => match first_left_out(scope, given) {
-            Some(known) => finding(&[
-                "the URL of `",
-                target.name,
-                "` has no parameter `",
-                name,
-                "`; did you mean `",
-                known,
-                "`?",
-            ]),
-            None => finding(&[
-                "the URL of `",
-                target.name,
-                "` has no parameter `",
-                name,
-                "`; remove it",
-            ]),
-        },
-    }
-}
-
-/// All the names given to `url!`.
-pub const fn check_url_complete(target: &UrlTarget, given: &[&str]) -> Option<Message> {
-    let Some(scope) = target.scope else {
-        return None;
-    };
-    let mut names = given;
-    while let [name, rest @ ..] = names {
-        // A misspelt name is one mistake, and is reported where it stands.
-        if !url_takes(target, scope, name) {
-            return None;
-        }
-        names = rest;
-    }
-    match first_left_out(scope, given) {
-        _ if is_broken(scope) => None,
-        Some(name) if name.is_empty() => finding(&[
-            "the wildcard in the pattern of `",
-            target.name,
-            "` has no name for `url!` to fill; write it as `*path`",
-        ]),
-        Some(name) => finding(&[
-            "the URL of `",
-            target.name,
-            "` needs a value for `:",
-            name,
-            "`; add `",
-            name,
-            " = ..`",
-        ]),
-        None => None,
-    }
-}
-
-const fn first_left_out(scope: &Scope, given: &[&str]) -> Option<&'static str> {
-    let mut segments = scope.pattern;
-    while let [segment, rest @ ..] = segments {
-        if let Segment::Param {
-            name,
-            optional: false,
-            ..
-        }
-        | Segment::Wildcard {
-            name,
-            optional: false,
-        } = segment
-            && !listed(given, name)
-        {
-            return Some(name);
-        }
-        segments = rest;
-    }
-    match scope.group {
-        Some(group) => first_left_out(&group.scope, given),
-        None => None,
-    }
 }

@@ -16,6 +16,10 @@ impl<T: HttpError + IntoResponse> Transparent<T> {
         inner.error_status()
     }
 
+    pub fn wrapped(self, inner: &mut T) -> Option<&mut Error> {
+        inner.wrapped()
+    }
+
     pub fn describe(self, description: &mut Description, _otherwise: StatusCode) {
         T::describe(description);
     }
@@ -24,6 +28,10 @@ impl<T: HttpError + IntoResponse> Transparent<T> {
 pub trait Opaque<T>: Sized {
     fn error_status(self, _inner: &T, otherwise: StatusCode) -> ErrorStatus {
         (otherwise, None)
+    }
+
+    fn wrapped(self, _inner: &mut T) -> Option<&mut Error> {
+        None
     }
 
     fn describe(self, description: &mut Description, otherwise: StatusCode) {
@@ -35,4 +43,27 @@ impl<T> Opaque<T> for Transparent<T> {}
 
 pub fn http_error_response(error: impl HttpError) -> Response {
     Error::from(error).into_response()
+}
+
+/// The field of a `#[status(transparent)]` variant.
+#[diagnostic::on_unimplemented(
+    message = "`#[status(transparent)]` goes on a `linkroute::Error`, and this is a `{Self}`",
+    label = "expected `linkroute::Error`",
+    note = "for another error that derives `HttpError`, use `#[error(transparent)]` and no `#[status]`"
+)]
+pub trait IsError {
+    fn as_error(&self) -> &Error;
+
+    fn as_error_mut(&mut self) -> &mut Error;
+}
+
+#[diagnostic::do_not_recommend]
+impl IsError for Error {
+    fn as_error(&self) -> &Error {
+        self
+    }
+
+    fn as_error_mut(&mut self) -> &mut Error {
+        self
+    }
 }

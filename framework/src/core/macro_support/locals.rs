@@ -11,14 +11,23 @@ use std::ops::Deref;
 use crate::{Description, Error, Local, RequestContext, Result};
 
 /// A group, with all that its chain provides.
-#[diagnostic::on_unimplemented(
-    message = "`{Self}` is not a group",
-    label = "expected a struct marked `#[group]`",
-    note = "put `#[group(\"/prefix\")]` on `struct {Self};`"
-)]
-pub trait InGroup<List> {}
+pub trait InGroup<List> {
+    /// A method, because a call on a type that is not found reports no further errors.
+    fn chain_of(&self) -> Chain<List> {
+        Chain(PhantomData)
+    }
+}
 
 impl InGroup<()> for () {}
+
+/// A group's list has its parent in this form, so that a parent which is not found silences the search.
+pub trait Erase {
+    type Unit;
+}
+
+impl<T> Erase for T {
+    type Unit = ();
+}
 
 /// A middleware, with the `T` of its `Next<T>`.
 pub trait Provides<T> {
@@ -45,8 +54,22 @@ pub trait Provided {}
 
 pub struct Chain<List>(PhantomData<List>);
 
-pub fn chain_of<G: InGroup<List>, List>() -> Chain<List> {
-    Chain(PhantomData)
+/// Method lookup comes to this for a type that is no group, which another error already reports.
+pub trait NotAGroup {
+    fn chain_of(&self) -> Chain<Anything> {
+        Chain(PhantomData)
+    }
+}
+
+impl<T> NotAGroup for &T {}
+
+/// A list in which every search succeeds.
+pub struct Anything;
+
+impl<T, More, All> Search<(T, More), Anything, All> {
+    pub fn find(&self) -> Search<More, All, All> {
+        Search(PhantomData)
+    }
 }
 
 impl<List> Chain<List> {

@@ -7,6 +7,7 @@ mod futures;
 mod http_error;
 mod locals;
 mod returned;
+mod url_checks;
 
 pub use inventory::submit;
 pub use linkroute_macros::url;
@@ -17,12 +18,15 @@ pub use self::futures::*;
 pub use self::http_error::*;
 pub use self::locals::*;
 pub use self::returned::*;
+pub use self::url_checks::*;
+pub use super::description::Mention;
 pub use super::error::{ErrorStatus, HttpError, HttpErrorType};
 pub use super::extract::{FromParam, describe_requiring, optional_param, param};
 pub use super::links::{
-    AnySlot, OptionalSlot, ParamSlot, QuerySlot, UntypedSlot, UrlTarget, build_url,
+    AnySlot, GroupSlot, OptionalSlot, ParamSlot, QuerySlot, UntypedSlot, UrlCall, UrlTarget,
+    build_url, type_of,
 };
-pub use super::pipeline::{BoxFuture, Configured};
+pub use super::pipeline::{BoxFuture, Configured, StageBody, WithSettings};
 pub use super::registry::*;
 pub use super::routing::pattern::Segment;
 use crate::{App, Next, Request, RequestContext};

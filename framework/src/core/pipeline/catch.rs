@@ -12,7 +12,6 @@ use super::exchange::Exchange;
 use super::next::poll_caught;
 use super::{BoxFuture, RequestContext, Target};
 use crate::core::log::log_error;
-use crate::core::routing::pattern::Shape;
 use crate::{Body, Error, FieldError, IntoResponse, Request, Response, Result};
 
 /// As [`Call`](super::Call), for a catcher.
@@ -24,24 +23,8 @@ pub(in crate::core) struct Catcher {
     pub(in crate::core) status: Option<StatusCode>,
     /// Catchers of one group, or of the app itself, share a level.
     pub(in crate::core) level: usize,
-}
-
-/// Lets a group's catchers see requests below its prefix that no route takes.
-pub(in crate::core) struct GroupFallback {
-    pub(in crate::core) host: Option<usize>,
-    pub(in crate::core) prefix: Shape,
-    pub(in crate::core) endpoint: usize,
-}
-
-impl GroupFallback {
-    fn covers(&self, host: Option<usize>, path: &str) -> bool {
-        let mut segments = path.split('/').skip(1);
-        (self.host.is_none() || self.host == host)
-            && self
-                .prefix
-                .iter()
-                .all(|step| segments.next().is_some_and(|segment| step.accepts(segment)))
-    }
+    /// The app that declares it.
+    pub(in crate::core) app: usize,
 }
 
 pub(super) async fn recover(
@@ -51,13 +34,18 @@ pub(super) async fn recover(
     failed: Result<Response>,
 ) -> Response {
     let endpoint = catching_endpoint(&exchange, endpoint);
-    let mut catchers = exchange.app().endpoints[endpoint].catchers.to_vec();
+    let catchers = exchange.app().endpoints[endpoint].catchers.iter().copied();
+    let mut catchers: Vec<_> = catchers.enumerate().collect();
     let (mut parts, mut body) = failed.into_response().into_parts();
     loop {
         let mut error = match body.into_unrendered() {
             Ok(error) => error,
             Err(rendered) => return Response::from_parts(parts, rendered),
         };
+        if error.status().is_redirection() {
+            parts.headers.remove(CONTENT_TYPE);
+            return Response::from_parts(parts, Body::empty());
+        }
         if error.claim_log() {
             log(&exchange, &error);
         }
@@ -65,7 +53,7 @@ pub(super) async fn recover(
             parts.extensions.insert(error.fields().to_vec());
         }
         let status = error.status();
-        let Some(catcher) = take_next(&mut catchers, status) else {
+        let Some((index, catcher)) = take_next(&mut catchers, status) else {
             return render(&exchange, parts, &error);
         };
         let mut request = exchange
@@ -75,7 +63,7 @@ pub(super) async fn recover(
             .unwrap_or_default()
             .map(|()| Body::empty());
         request.extensions_mut().clone_from(&extensions);
-        let context = RequestContext::new(Arc::clone(&exchange), endpoint, 0);
+        let context = RequestContext::of_catcher(Arc::clone(&exchange), endpoint, index);
         let given = error.without_cause();
         let mut caught = (catcher.call)(request, context, error);
         let (new_parts, new_body) = poll_fn(|cx| poll_caught(&mut caught, cx))
@@ -91,31 +79,29 @@ pub(super) async fn recover(
 }
 
 /// Takes the first catcher for `status`. Others of its level stay, in case it changes the status.
-fn take_next(catchers: &mut Vec<Catcher>, status: StatusCode) -> Option<Catcher> {
+fn take_next(catchers: &mut Vec<(usize, Catcher)>, status: StatusCode) -> Option<(usize, Catcher)> {
     let index = catchers
         .iter()
-        .position(|catcher| catcher.status.is_none_or(|own| own == status))?;
+        .position(|(_, catcher)| catcher.status.is_none_or(|own| own == status))?;
     let taken = catchers.remove(index);
     let further_in = catchers[..index]
         .iter()
-        .take_while(|catcher| catcher.level != taken.level)
+        .take_while(|(_, catcher)| catcher.level != taken.1.level)
         .count();
     catchers.drain(..further_in);
     Some(taken)
 }
 
-/// A route has its groups. Anything else belongs to the deepest group above its path.
+/// A mount is in no group, so its errors go to the deepest group of its app above the request's path.
 fn catching_endpoint(exchange: &Exchange, endpoint: usize) -> usize {
     let app = exchange.app();
-    if matches!(app.endpoints[endpoint].target, Target::Handler(_)) {
+    let Target::Mount { .. } = app.endpoints[endpoint].target else {
         return endpoint;
-    }
+    };
     let path = exchange.normal_path();
-    let fallback = app
-        .fallbacks
-        .iter()
-        .find(|fallback| fallback.covers(exchange.host, &path));
-    fallback.map_or(endpoint, |fallback| fallback.endpoint)
+    let mut fallbacks = app.fallbacks_at(exchange.host, &path);
+    let own = fallbacks.find(|&other| app.endpoints[other].app == app.endpoints[endpoint].app);
+    own.unwrap_or(endpoint)
 }
 
 /// A catcher replaces the body. The status and headers such as `Allow` stay unless it sets its own.

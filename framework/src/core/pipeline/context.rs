@@ -7,7 +7,7 @@ use std::sync::Arc;
 use http::HeaderMap;
 
 use super::exchange::Exchange;
-use super::{Connection, Endpoint};
+use super::{Connection, Endpoint, Link, Route};
 use crate::{Error, Result};
 
 /// What the app knows about a request beyond the request itself.
@@ -17,13 +17,14 @@ use crate::{Error, Result};
 pub struct RequestContext {
     pub(super) exchange: Arc<Exchange>,
     pub(super) endpoint: usize,
-    /// The next link of the endpoint's chain to run.
+    /// One more than the step that is running. The steps are the endpoint's links, then its target,
+    /// then its catchers.
     pub(super) position: usize,
-    locals: Option<Box<LocalNode>>,
+    pub(super) locals: Option<Box<LocalNode>>,
 }
 
 /// A list with the newest value first. It is one word while empty, as it is for most requests.
-struct LocalNode {
+pub(super) struct LocalNode {
     value: Box<dyn Any + Send + Sync>,
     earlier: Option<Box<LocalNode>>,
 }
@@ -93,6 +94,30 @@ impl RequestContext {
         }
     }
 
+    pub(super) fn of_catcher(exchange: Arc<Exchange>, endpoint: usize, index: usize) -> Self {
+        let target = exchange.app().endpoints[endpoint].chain.len();
+        Self::new(exchange, endpoint, target + index + 2)
+    }
+
+    /// The middleware that this context was given to, if it was given to one.
+    pub(in crate::core) fn running_link(&self) -> Option<&Link> {
+        self.endpoint().chain.get(self.position - 1)
+    }
+
+    /// The app that declares what is running. An outer app's middleware never sees a nested one's state.
+    fn running_app(&self) -> usize {
+        let endpoint = self.endpoint();
+        match (self.position - 1).checked_sub(endpoint.chain.len()) {
+            None => endpoint.chain[self.position - 1].app,
+            Some(0) => endpoint.app,
+            Some(count) => endpoint.catchers[count - 1].app,
+        }
+    }
+
+    pub(in crate::core) fn route(&self) -> Route {
+        Route::of(&self.exchange, self.endpoint)
+    }
+
     #[inline]
     pub(in crate::core) fn endpoint(&self) -> &Endpoint {
         &self.exchange.app().endpoints[self.endpoint]
@@ -104,7 +129,10 @@ impl RequestContext {
 
     #[inline]
     pub(in crate::core) fn shared_state<T: Send + Sync + 'static>(&self) -> Option<Arc<T>> {
-        let mut states = self.exchange.app().states.iter();
+        let mut states = match &self.exchange.app().states[..] {
+            [only] => only.iter(),
+            several => several[self.running_app()].iter(),
+        };
         let (_, value) = states.find(|(id, _)| *id == TypeId::of::<T>())?;
         Arc::clone(value).downcast().ok()
     }

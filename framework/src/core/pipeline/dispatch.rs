@@ -7,6 +7,7 @@ use std::task::{Context, Poll, ready};
 use http::Method;
 use http_body::Body as _;
 
+use super::current::Entered;
 use super::exchange::Exchange;
 use super::framing::{fix_content_length, may_need_fixing, strip_body};
 use super::next::Running;
@@ -30,9 +31,11 @@ impl Dispatcher {
     #[inline]
     pub(in crate::core) fn dispatch(&mut self, mut request: Request) -> Dispatched {
         let (exchange, endpoint) = self.begin(&request);
-        request
-            .body_mut()
-            .set_limit(exchange.app().endpoints[endpoint].body_limit);
+        let limits = &exchange.app().endpoints[endpoint];
+        request.body_mut().set_limit(limits.body_limit);
+        if let Some(timeout) = limits.body_timeout {
+            request.body_mut().set_stall_timeout(timeout);
+        }
         Dispatched(RequestContext::new(exchange, endpoint, 0).proceed(request))
     }
 
@@ -72,6 +75,7 @@ impl Future for Dispatched {
 
     #[inline]
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Response> {
+        let _entered = Entered::new(&self.0.exchange, self.0.endpoint);
         let mut response = ready!(Pin::new(&mut self.0).poll(cx));
         let Running {
             exchange, endpoint, ..

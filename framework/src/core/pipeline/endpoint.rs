@@ -80,14 +80,11 @@ impl Mounted {
 
     async fn call(
         self: Arc<Self>,
+        depth: usize,
         mut request: Request,
         context: RequestContext,
     ) -> Result<Response> {
         let exchange = Arc::clone(&context.exchange);
-        let depth = self
-            .prefix
-            .as_ref()
-            .map_or(0, |prefix| prefix.segments().count());
         // From the path that guards were tested on, whatever middleware has made of it since.
         let path = Some(skip_segments(exchange.raw_path(), depth))
             .filter(|rest| !rest.is_empty())
@@ -121,12 +118,20 @@ fn with_path(uri: &Uri, path: &str) -> Result<Uri> {
 
 pub(in crate::core) enum Target {
     Handler(Call),
-    Mount(Arc<Mounted>),
+    /// `depth` is the number of segments that it does not see.
+    Mount {
+        mount: Arc<Mounted>,
+        depth: usize,
+    },
     Unmatched,
 }
 
 pub(in crate::core) struct Endpoint {
     pub(in crate::core) target: Target,
+    /// The handler or mount.
+    pub(in crate::core) declaration: Option<Declaration>,
+    /// The app that it belongs to: 0 for the outermost, or a nested one.
+    pub(in crate::core) app: usize,
     pub(in crate::core) chain: Box<[Link]>,
     pub(in crate::core) pattern: Option<Arc<str>>,
     pub(in crate::core) captures: Vec<Capture>,
@@ -134,6 +139,8 @@ pub(in crate::core) struct Endpoint {
     pub(in crate::core) catchers: Box<[Catcher]>,
     pub(in crate::core) body_limit: usize,
     pub(in crate::core) timeout: Option<Duration>,
+    /// In place of the server's.
+    pub(in crate::core) body_timeout: Option<Duration>,
     /// Whether the target tells HEAD from GET by itself.
     pub(in crate::core) answers_head: bool,
 }
@@ -162,7 +169,9 @@ impl Endpoint {
             }
             Target::Unmatched => unmatched::answer(&context.exchange, request.uri()),
             Target::Handler(_) => Err(BodyError::too_large(self.body_limit).into()),
-            Target::Mount(mount) => return Box::pin(Arc::clone(mount).call(request, context)),
+            Target::Mount { mount, depth } => {
+                return Box::pin(Arc::clone(mount).call(*depth, request, context));
+            }
         };
         Box::pin(std::future::ready(answer))
     }

@@ -17,6 +17,10 @@ const KEPT_BYTES: usize = 1 << 10;
 /// It holds copies, not slices of hyper's read buffer, so that both can be used again.
 pub(super) struct Exchange {
     pub(super) connection: Arc<Connection>,
+    /// Copied from the connection, to spare each poll the way there.
+    pub(super) app_id: usize,
+    /// Whether the app is composed or mounted, so that links depend on the request.
+    pub(super) affects_links: bool,
     pub(super) method: Method,
     path: String,
     /// Kept because the request is often gone by the time an error needs rendering.
@@ -32,7 +36,10 @@ pub(super) struct Exchange {
 
 impl Exchange {
     pub(super) fn new(connection: Arc<Connection>) -> Self {
+        let placements = &connection.app.placements;
         Self {
+            app_id: placements.id(),
+            affects_links: placements.is_composed || connection.outer.is_some(),
             connection,
             method: Method::GET,
             path: String::new(),

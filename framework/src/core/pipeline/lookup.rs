@@ -6,8 +6,45 @@ use http::header::{ACCESS_CONTROL_REQUEST_METHOD, HOST, ORIGIN};
 use super::{Assembly, UNMATCHED};
 use crate::Request;
 use crate::core::routing::path;
+use crate::core::routing::pattern::Shape;
+
+/// The endpoint of requests that no route takes, below a nested app or a group with catchers.
+pub(in crate::core) struct Fallback {
+    pub(in crate::core) host: Option<usize>,
+    pub(in crate::core) prefix: Shape,
+    pub(in crate::core) endpoint: usize,
+}
+
+impl Fallback {
+    fn covers(&self, host: Option<usize>, path: &str) -> bool {
+        let mut segments = path.split('/').skip(1);
+        (self.host.is_none() || self.host == host)
+            && self
+                .prefix
+                .iter()
+                .all(|step| segments.next().is_some_and(|segment| step.accepts(segment)))
+    }
+}
 
 impl Assembly {
+    /// The endpoints of the fallbacks above `path`, the deepest first.
+    pub(super) fn fallbacks_at<'a>(
+        &'a self,
+        host: Option<usize>,
+        path: &'a str,
+    ) -> impl Iterator<Item = usize> {
+        let above = self
+            .fallbacks
+            .iter()
+            .filter(move |fallback| fallback.covers(host, path));
+        above.map(|fallback| fallback.endpoint)
+    }
+
+    #[cold]
+    fn unmatched(&self, host: Option<usize>, path: &str) -> usize {
+        self.fallbacks_at(host, path).next().unwrap_or(UNMATCHED)
+    }
+
     /// The endpoint, and whether the request is a preflight that a middleware in its chain answers.
     #[inline]
     pub(super) fn route(
@@ -24,7 +61,7 @@ impl Assembly {
         }
         (
             self.find(host, request.method(), &path)
-                .unwrap_or(UNMATCHED),
+                .unwrap_or_else(|| self.unmatched(host, &path)),
             false,
         )
     }
@@ -45,7 +82,7 @@ impl Assembly {
             .ok()
             .and_then(|wanted| self.find(host, &wanted, path))
             .or_else(|| Some(self.methods_at(host, path).next()?.1))
-            .unwrap_or(UNMATCHED);
+            .unwrap_or_else(|| self.unmatched(host, path));
         let mut chain = self.endpoints[endpoint].chain.iter();
         let is_answered = chain.any(|link| link.answers_preflights() && link.covers(path));
         is_answered.then_some(endpoint)

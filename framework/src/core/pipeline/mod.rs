@@ -2,6 +2,7 @@
 
 mod catch;
 mod context;
+mod current;
 mod dispatch;
 mod endpoint;
 mod exchange;
@@ -19,19 +20,22 @@ use std::net::IpAddr;
 use std::pin::Pin;
 use std::sync::Arc;
 
+pub(in crate::core) use self::catch::Catcher;
 pub use self::catch::CatcherCall;
-pub(in crate::core) use self::catch::{Catcher, GroupFallback};
 pub use self::context::RequestContext;
+pub(in crate::core) use self::current::{Current, Route};
 pub(in crate::core) use self::dispatch::{Dispatched, Dispatcher};
 pub use self::endpoint::Mount;
 pub(in crate::core) use self::endpoint::{Endpoint, Mounted, Target};
+pub(in crate::core) use self::lookup::Fallback;
 pub use self::next::Next;
 pub(in crate::core) use self::proxies::TrustedProxies;
 pub use self::shutdown::{EndAtShutdown, Shutdown};
-pub use self::stage::{Configured, Middleware};
+pub use self::stage::{Configured, Middleware, StageBody, WithSettings};
 pub(in crate::core) use self::stage::{Link, Stage};
 pub use self::tower::AppService;
 pub(in crate::core) use self::tower::{Inner, LayerMiddleware};
+use crate::core::routing::placements::Placements;
 use crate::core::routing::router::Router;
 use crate::{Request, Response, Result, TrailingSlash};
 
@@ -43,7 +47,7 @@ pub type Call = fn(Request, RequestContext) -> BoxFuture;
 
 pub(in crate::core) type States = Vec<(TypeId, Arc<dyn Any + Send + Sync>)>;
 
-/// The endpoint of requests that match nothing.
+/// The endpoint of requests that match nothing, and lie below no [`Fallback`].
 pub(in crate::core) const UNMATCHED: usize = 0;
 
 /// A checked app, in the form that serves requests. It never changes.
@@ -51,10 +55,12 @@ pub(in crate::core) struct Assembly {
     pub(in crate::core) router: Router,
     pub(in crate::core) hosts: Vec<(&'static str, Router)>,
     pub(in crate::core) endpoints: Vec<Endpoint>,
-    /// Deepest group first.
-    pub(in crate::core) fallbacks: Vec<GroupFallback>,
+    /// The deepest first.
+    pub(in crate::core) fallbacks: Vec<Fallback>,
     pub(in crate::core) catchers_read_request: bool,
-    pub(in crate::core) states: States,
+    /// For the outermost app and each nested one: its own, then those of the apps around it.
+    pub(in crate::core) states: Vec<States>,
+    pub(in crate::core) placements: Arc<Placements>,
     pub(in crate::core) trailing_slash: TrailingSlash,
     pub(in crate::core) proxies: TrustedProxies,
 }

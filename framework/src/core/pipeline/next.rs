@@ -69,6 +69,10 @@ impl<T> Next<T> {
         &self.context
     }
 
+    pub(super) fn into_context(self) -> RequestContext {
+        self.context
+    }
+
     #[inline]
     pub(in crate::core) fn new(context: RequestContext) -> Self {
         Self {
@@ -89,10 +93,10 @@ impl RequestContext {
             .and_then(|_| copy_extensions(&request));
         let future = loop {
             let position = self.position;
+            self.position += 1;
             let Some(link) = endpoint.chain.get(position) else {
                 break endpoint.call(request, self);
             };
-            self.position += 1;
             if link.runs(&exchange, &endpoint.chain, position) {
                 break link.stage.call(request, self);
             }

@@ -5,7 +5,7 @@ use std::net::{IpAddr, SocketAddr};
 use http::HeaderMap;
 use ipnet::IpNet;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(in crate::core) struct TrustedProxies(Vec<IpNet>);
 
 impl TrustedProxies {

@@ -69,31 +69,65 @@ impl Configured {
     #[track_caller]
     pub(in crate::core) fn named(middleware: impl Middleware, type_name: &str) -> Self {
         let description = Description::of(|description| middleware.describe(description));
-        Self(Stage {
-            declaration: Declaration::of_value(type_name, description),
-            prefix: None,
-            body: StageBody::Value(Arc::new(ErasedMiddleware(middleware))),
-        })
+        let body = StageBody(Kind::Value(Arc::new(ErasedMiddleware(middleware))));
+        Self(Stage::new(
+            Declaration::of_value(type_name, description),
+            body,
+        ))
     }
 }
 
 pub(in crate::core) struct Stage {
     pub(in crate::core) declaration: Declaration,
     pub(in crate::core) prefix: Option<Prefix>,
+    /// The settings of a function, as they are written where it is named.
+    pub(in crate::core) settings: &'static str,
     body: StageBody,
 }
 
-enum StageBody {
+/// What a stage runs.
+pub struct StageBody(Kind);
+
+enum Kind {
     Function(Call),
     Value(Arc<dyn Erased>),
 }
 
+impl StageBody {
+    /// A `#[middleware]` function without settings.
+    #[must_use]
+    pub fn function(call: Call) -> Self {
+        Self(Kind::Function(call))
+    }
+}
+
+/// A `#[middleware]` function with the values of its settings, as a tuple.
+pub struct WithSettings<S> {
+    /// In the order of the function's arguments.
+    pub values: S,
+    call: fn(Request, RequestContext, Arc<Self>) -> BoxFuture,
+}
+
+impl<S: Send + Sync + 'static> WithSettings<S> {
+    /// Boxes the two.
+    pub fn bind(values: S, call: fn(Request, RequestContext, Arc<Self>) -> BoxFuture) -> StageBody {
+        StageBody(Kind::Value(Arc::new(Self { values, call })))
+    }
+}
+
+impl<S: Send + Sync> Erased for WithSettings<S> {
+    fn call(self: Arc<Self>, request: Request, context: RequestContext) -> BoxFuture {
+        (self.call)(request, context, self)
+    }
+}
+
 impl Stage {
-    pub(in crate::core) fn function(declaration: Declaration, call: Call) -> Self {
+    pub(in crate::core) fn new(declaration: Declaration, body: StageBody) -> Self {
         Self {
             declaration,
             prefix: None,
-            body: StageBody::Function(call),
+            settings: "",
+            body,
         }
     }
 
@@ -115,9 +149,9 @@ impl Stage {
 
     #[inline]
     pub(super) fn call(&self, request: Request, context: RequestContext) -> BoxFuture {
-        match &self.body {
-            StageBody::Function(call) => call(request, context),
-            StageBody::Value(value) => Arc::clone(value).call(request, context),
+        match &self.body.0 {
+            Kind::Function(call) => call(request, context),
+            Kind::Value(value) => Arc::clone(value).call(request, context),
         }
     }
 }
@@ -126,9 +160,13 @@ impl Stage {
 #[derive(Clone)]
 pub(in crate::core) struct Link {
     pub(in crate::core) stage: Arc<Stage>,
+    /// The app that declares it.
+    pub(in crate::core) app: usize,
+    /// How many segments that app's prefix has. The stage's own prefix comes after them.
+    pub(in crate::core) depth: usize,
     /// Whether it runs on only some of the endpoint's paths, as when not all lie under its prefix.
     pub(in crate::core) conditional: bool,
-    /// How many segments come before the endpoint's wildcard, if it has one.
+    /// How many segments lie between those and the endpoint's wildcard, if it has one.
     pub(in crate::core) wildcard_at: Option<usize>,
 }
 
@@ -161,6 +199,7 @@ impl Link {
         let Some(prefix) = &self.stage.prefix else {
             return true;
         };
+        let normal_path = skip_segments(normal_path, self.depth);
         // A wildcard's value has `%2F` decoded, so its handler cannot tell that from a slash.
         let as_captured = |count| {
             let rest = skip_segments(normal_path, count);

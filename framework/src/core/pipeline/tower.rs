@@ -5,12 +5,14 @@ use std::fmt;
 use std::future::poll_fn;
 use std::net::{IpAddr, SocketAddr};
 use std::pin::Pin;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::task::{Context, Poll};
 
 use http_body::Body as HttpBody;
 use tower_service::Service;
 
+use super::context::LocalNode;
+use super::current::Entered;
 use super::exchange::Exchange;
 use super::{Assembly, Connection, Dispatcher, Middleware, Mount, Next, RequestContext, Shutdown};
 use crate::core::error::{BoxError, Tag};
@@ -144,28 +146,28 @@ where
         mut request: Request,
         next: Next,
     ) -> impl Future<Output = Result<Response>> + Send {
-        let RequestContext {
-            exchange,
-            endpoint,
-            position,
-            ..
-        } = next.context();
+        let context = next.into_context();
         let resume = Resume {
-            exchange: Arc::clone(exchange),
-            endpoint: *endpoint,
-            position: *position,
+            exchange: context.exchange,
+            endpoint: context.endpoint,
+            position: context.position,
+            locals: context
+                .locals
+                .map(|locals| Arc::new(Mutex::new(Some(locals)))),
         };
         request.extensions_mut().insert(resume);
         call_when_ready(self.0.clone(), request)
     }
 }
 
-/// Carries the place in the chain through a layer. Layers run before any `Local` is provided.
+/// Carries the context through a layer.
 #[derive(Clone)]
 struct Resume {
     exchange: Arc<Exchange>,
     endpoint: usize,
     position: usize,
+    /// An extension must be `Clone`, and these need not be. If a layer retries, the first try has them.
+    locals: Option<Arc<Mutex<Option<Box<LocalNode>>>>>,
 }
 
 /// The service that a layer wraps: the rest of the request's chain.
@@ -189,13 +191,19 @@ where
             exchange,
             endpoint,
             position,
+            locals,
         }) = request.extensions_mut().remove()
         else {
             let error = Error::internal("a tower layer dropped the request's extensions");
             return Box::pin(async { Ok(error.into_response()) });
         };
-        let response =
-            RequestContext::new(exchange, endpoint, position).proceed(request.map(Body::new));
-        Box::pin(async { Ok(response.await) })
+        let mut context = RequestContext::new(exchange, endpoint, position);
+        context.locals = locals.and_then(|locals| locals.lock().ok()?.take());
+        let mut running = context.proceed(request.map(Body::new));
+        // A layer such as a buffer polls this on a task of its own.
+        Box::pin(poll_fn(move |cx| {
+            let _entered = Entered::new(&running.exchange, running.endpoint);
+            Pin::new(&mut running).poll(cx).map(Ok)
+        }))
     }
 }

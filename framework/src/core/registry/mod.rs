@@ -1,12 +1,20 @@
 //! The route model: what the attributes register at link time, for an app to select from.
-#![allow(missing_docs, reason = "only generated code can name these")]
+#![allow(
+    missing_docs,
+    clippy::must_use_candidate,
+    reason = "only generated code can name these"
+)]
 
-use std::fmt;
+mod settings;
+
+use std::any::TypeId;
 use std::time::Duration;
 
+pub use self::settings::{Setting, SettingValues, UnknownSetting};
 use super::description::Declaration;
-use super::pipeline::{Call, CatcherCall, Configured};
-use super::routing::pattern::Segment;
+use super::pipeline::{Call, CatcherCall, Configured, StageBody};
+use super::routing::pattern::{OwnedSegment, Segment};
+use super::routing::placements::RouteKey;
 use crate::Description;
 
 /// Where an item is declared. The fields are in the order that assembly sorts by.
@@ -19,22 +27,23 @@ pub struct Site {
     pub name: &'static str,
 }
 
-impl fmt::Display for Site {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "`{}` at {}:{}", self.name, self.file, self.line)
-    }
-}
+type Describe = fn(&mut Description);
 
 /// A function or group that has one of the attributes.
 pub struct Item {
     pub site: Site,
-    /// One for each extractor, for the return type, and for whatever else the macro has to say.
-    pub descriptions: &'static [fn(&mut Description)],
+    /// Each extractor, with its type as it is written.
+    pub arguments: &'static [(&'static str, Describe)],
+    /// For the return type, and whatever else the macro has to say.
+    pub descriptions: &'static [Describe],
 }
 
 impl Item {
     pub(in crate::core) fn declaration(&self) -> Declaration {
         let mut description = Description::default();
+        for (name, describe) in self.arguments {
+            description.include_argument(name, *describe);
+        }
         for describe in self.descriptions {
             describe(&mut description);
         }
@@ -65,39 +74,61 @@ impl Scope {
         groups
     }
 
-    pub(in crate::core) fn full_pattern(&self) -> Vec<Segment> {
+    pub(in crate::core) fn full_pattern(&self) -> Vec<OwnedSegment> {
         let prefixes = self
             .groups()
             .into_iter()
             .flat_map(|group| group.scope.pattern);
-        prefixes.chain(self.pattern).copied().collect()
+        prefixes
+            .chain(self.pattern)
+            .map(|&segment| segment.into())
+            .collect()
     }
 }
 
 pub enum Attached {
-    Function(&'static MiddlewareDef),
+    Function {
+        def: &'static MiddlewareDef,
+        settings: fn() -> SettingValues,
+        /// The settings as they are written.
+        source: &'static str,
+    },
     Value(fn() -> Configured),
 }
 
 pub struct RouteDef {
     pub item: Item,
     pub call: Call,
+    /// The same for all the route attributes of one function.
+    pub handler: TypeId,
     /// `None` is any method.
     pub method: Option<&'static str>,
     pub scope: &'static Scope,
     pub body_limit: Option<u64>,
     pub timeout: Option<Duration>,
+    pub body_timeout: Option<Duration>,
+    pub is_public: bool,
+}
+
+impl RouteDef {
+    pub(in crate::core) fn key(&self) -> RouteKey {
+        (self.handler, self.scope.group.map(|group| group.id))
+    }
 }
 
 pub struct GroupDef {
     pub item: Item,
+    pub id: TypeId,
+    pub is_public: bool,
     pub host: Option<&'static str>,
     pub scope: Scope,
 }
 
 pub struct MiddlewareDef {
     pub item: Item,
-    pub call: Call,
+    pub bind: fn(SettingValues) -> StageBody,
+    /// The names of its settings.
+    pub settings: &'static [&'static str],
     pub scoped: bool,
     /// The path parameters that it cannot run without.
     pub params: &'static [&'static str],
@@ -113,9 +144,11 @@ pub const BROKEN_MIDDLEWARE: &MiddlewareDef = &MiddlewareDef {
             column: 0,
             name: "",
         },
+        arguments: &[],
         descriptions: &[],
     },
-    call: |_, _| Box::pin(std::future::pending()),
+    bind: |_| StageBody::function(|_, _| Box::pin(std::future::pending())),
+    settings: &[],
     scoped: true,
     params: &[],
 };
@@ -138,12 +171,23 @@ inventory::collect!(RouteDef);
 inventory::collect!(GlobalDef);
 inventory::collect!(CatcherDef);
 
+/// A struct that is marked [`#[group]`](macro@crate::group). Only that attribute implements this.
+///
+/// ```
+/// use linkroute::Group;
+/// use linkroute::prelude::*;
+///
+/// fn only_in_debug_builds(app: App, group: impl Group) -> App {
+///     app.enable(group, cfg!(debug_assertions))
+/// }
+/// ```
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a group",
     label = "expected a struct marked `#[group]`",
     note = "put `#[group(\"/prefix\")]` on `struct {Self};`"
 )]
 pub trait Group {
+    #[doc(hidden)]
     const DEF: &'static GroupDef;
 }
 

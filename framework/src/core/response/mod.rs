@@ -162,16 +162,18 @@ impl IntoResponse for BoxError {
     }
 }
 
-/// It is not `Send`, so only its messages are kept.
+/// It is not `Send`, so only its messages are kept, and the status of an [`Error`] inside it.
 impl IntoResponse for Box<dyn std::error::Error> {
     fn into_response(self) -> Response {
         let causes = std::iter::successors(Some(&*self), |cause| cause.source());
-        Error::internal(
-            causes
-                .map(ToString::to_string)
-                .collect::<Vec<_>>()
-                .join(": "),
-        )
+        let text = causes
+            .map(ToString::to_string)
+            .collect::<Vec<_>>()
+            .join(": ");
+        match Error::carried_by(&*self) {
+            Some(original) => original.with_cause(text),
+            None => Error::internal(text),
+        }
         .into_response()
     }
 

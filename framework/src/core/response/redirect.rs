@@ -2,7 +2,7 @@ use http::StatusCode;
 use http::header::LOCATION;
 use percent_encoding::percent_encode_byte;
 
-use crate::{Description, IntoResponse, Response};
+use crate::{Description, Error, IntoResponse, Response};
 
 /// Sends the client to another URL.
 ///
@@ -54,6 +54,28 @@ impl Redirect {
             }
         }
         Self { status, location }
+    }
+}
+
+/// Lets an extractor or guard send a visitor elsewhere. It is not logged, and no catcher sees it.
+///
+/// ```
+/// use linkroute::prelude::*;
+///
+/// #[middleware(scoped, guard)]
+/// async fn require_login(request: Request, next: Next) -> Result<Response> {
+///     if !request.headers().contains_key("x-user") {
+///         return Err(Redirect::to("/login").into());
+///     }
+///     Ok(next.run(request).await)
+/// }
+/// ```
+impl From<Redirect> for Error {
+    fn from(redirect: Redirect) -> Self {
+        match redirect.location.try_into() {
+            Ok(location) => Self::of(redirect.status, "".into()).with_header(LOCATION, location),
+            Err(cause) => Self::from(cause),
+        }
     }
 }
 

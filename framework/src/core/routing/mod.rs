@@ -3,6 +3,7 @@
 pub(in crate::core) mod parts;
 pub(in crate::core) mod path;
 pub(in crate::core) mod pattern;
+pub(in crate::core) mod placements;
 pub(in crate::core) mod router;
 
 pub use self::parts::PathPart;

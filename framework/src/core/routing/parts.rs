@@ -3,7 +3,7 @@
 use percent_encoding::percent_decode_str;
 
 use super::path::Prefix;
-use super::pattern::Segment;
+use super::pattern::{OwnedSegment, Segment};
 
 /// One piece of a route's path, from [`RouteInfo::paths`](crate::RouteInfo::paths).
 ///
@@ -46,36 +46,33 @@ pub enum PathPart {
 }
 
 /// One path for each way to leave out the optional segments at the end, the longest first.
-pub(in crate::core) fn of_route(segments: &[Segment]) -> Vec<Vec<PathPart>> {
+pub(in crate::core) fn of_route(segments: &[OwnedSegment]) -> Vec<Vec<PathPart>> {
     let required = segments.iter().take_while(|segment| !segment.is_optional());
     let counts = (required.count()..=segments.len()).rev();
     counts.map(|count| of(&segments[..count])).collect()
 }
 
 /// All below the prefix, and the prefix itself.
-pub(in crate::core) fn of_mount(prefix: &Prefix) -> [Vec<PathPart>; 2] {
-    let segments = prefix.segments().flat_map(|segment| {
+pub(in crate::core) fn of_mount(start: &[OwnedSegment], prefix: &Prefix) -> [Vec<PathPart>; 2] {
+    let mut segments = start.to_vec();
+    segments.extend(prefix.segments().map(|segment| {
         let text = percent_decode_str(segment).decode_utf8_lossy();
-        [PathPart::Slash, PathPart::Text(text.into_owned())]
+        Segment::Fixed(text.into_owned().into())
+    }));
+    let itself = of(&segments);
+    segments.push(Segment::Wildcard {
+        name: "",
+        optional: false,
     });
-    let mut base: Vec<_> = segments.collect();
-    let below = [
-        &base[..],
-        &[PathPart::Slash, PathPart::Wildcard { name: None }],
-    ]
-    .concat();
-    if base.is_empty() {
-        base.push(PathPart::Slash);
-    }
-    [below, base]
+    [of(&segments), itself]
 }
 
-fn of(segments: &[Segment]) -> Vec<PathPart> {
+fn of(segments: &[OwnedSegment]) -> Vec<PathPart> {
     let text = |text: &str| (!text.is_empty()).then(|| PathPart::Text(text.to_owned()));
     let mut parts = Vec::new();
     for segment in segments {
         parts.push(PathPart::Slash);
-        match *segment {
+        match segment {
             Segment::Fixed(fixed) => parts.extend(text(fixed)),
             Segment::Param { name, suffix, .. } => {
                 parts.push(PathPart::Param { name });

@@ -7,9 +7,9 @@ use super::path::{self, Prefix};
 /// One segment of a pattern. Its text is already percent-decoded.
 #[derive(Clone, Copy, Debug)]
 #[allow(missing_docs, reason = "only generated code can name it")]
-pub enum Segment {
+pub enum Segment<Text = &'static str> {
     /// Empty for a trailing slash.
-    Fixed(&'static str),
+    Fixed(Text),
     Param {
         name: &'static str,
         suffix: &'static str,
@@ -19,7 +19,28 @@ pub enum Segment {
     Wildcard { name: &'static str, optional: bool },
 }
 
-impl Segment {
+/// A segment of a full pattern, whose fixed text may come from a prefix chosen at run time.
+pub(in crate::core) type OwnedSegment = Segment<Cow<'static, str>>;
+
+impl From<Segment> for OwnedSegment {
+    fn from(segment: Segment) -> Self {
+        match segment {
+            Segment::Fixed(text) => Self::Fixed(text.into()),
+            Segment::Param {
+                name,
+                suffix,
+                optional,
+            } => Self::Param {
+                name,
+                suffix,
+                optional,
+            },
+            Segment::Wildcard { name, optional } => Self::Wildcard { name, optional },
+        }
+    }
+}
+
+impl<Text> Segment<Text> {
     pub(in crate::core) const fn name(&self) -> Option<&'static str> {
         match *self {
             Self::Param { name, .. } | Self::Wildcard { name, .. } if !name.is_empty() => {
@@ -38,7 +59,7 @@ impl Segment {
 }
 
 /// The pattern as a user would write it.
-pub(in crate::core) fn display(segments: &[Segment]) -> String {
+pub(in crate::core) fn display(segments: &[OwnedSegment]) -> String {
     let written = segments.iter().map(|segment| {
         let mark = if segment.is_optional() { "?" } else { "" };
         match segment {
@@ -71,7 +92,7 @@ impl Step {
 /// A pattern without names or optional segments. Two routes collide when their shapes are equal.
 pub(in crate::core) type Shape = Vec<Step>;
 
-pub(in crate::core) fn shape(segments: &[Segment]) -> Shape {
+pub(in crate::core) fn shape(segments: &[OwnedSegment]) -> Shape {
     let steps = segments.iter().map(|segment| match segment {
         Segment::Fixed(text) => Step::Fixed(path::normalise_decoded(text)),
         Segment::Param { suffix, .. } => Step::Param {
@@ -83,7 +104,7 @@ pub(in crate::core) fn shape(segments: &[Segment]) -> Shape {
 }
 
 /// One shape for each way to leave out the optional segments at the end.
-pub(in crate::core) fn shapes(segments: &[Segment]) -> Vec<Shape> {
+pub(in crate::core) fn shapes(segments: &[OwnedSegment]) -> Vec<Shape> {
     let required = segments
         .iter()
         .take_while(|segment| !segment.is_optional())
@@ -93,12 +114,10 @@ pub(in crate::core) fn shapes(segments: &[Segment]) -> Vec<Shape> {
         .collect()
 }
 
-/// The prefix itself, with a slash, and with anything below it.
-pub(in crate::core) fn shapes_below(prefix: &Prefix) -> Vec<Shape> {
-    let base: Shape = prefix
-        .segments()
-        .map(|text| Step::Fixed(text.to_owned()))
-        .collect();
+/// The prefix after `start`: by itself, with a slash, and with anything below it.
+pub(in crate::core) fn shapes_below(start: &[OwnedSegment], prefix: &Prefix) -> Vec<Shape> {
+    let mut base = shape(start);
+    base.extend(prefix.segments().map(|text| Step::Fixed(text.to_owned())));
     let with = |last| base.iter().cloned().chain([last]).collect();
     let mut shapes = vec![base.clone(), with(Step::Wildcard)];
     if !base.is_empty() {
@@ -115,11 +134,12 @@ pub(in crate::core) enum Overlap {
     All,
 }
 
-pub(in crate::core) fn overlap(prefix: &Prefix, shapes: &[Shape]) -> Overlap {
+/// The prefix applies after the first `depth` segments, which every shape has.
+pub(in crate::core) fn overlap(prefix: &Prefix, depth: usize, shapes: &[Shape]) -> Overlap {
     let each = shapes.iter().map(|shape| {
         let mut result = Overlap::All;
         for (index, segment) in prefix.segments().enumerate() {
-            match shape.get(index) {
+            match shape.get(depth + index) {
                 Some(Step::Wildcard) => return Overlap::Some,
                 Some(Step::Fixed(text)) if text == segment => {}
                 Some(step) if step.accepts(segment) => result = Overlap::Some,
@@ -143,7 +163,7 @@ pub(in crate::core) struct Capture {
 }
 
 impl Capture {
-    pub(in crate::core) fn all(segments: &[Segment]) -> Vec<Self> {
+    pub(in crate::core) fn all(segments: &[OwnedSegment]) -> Vec<Self> {
         let captures = segments.iter().enumerate().filter_map(|(index, segment)| {
             let suffix_len = match segment {
                 Segment::Param { suffix, .. } => Some(suffix.len()),

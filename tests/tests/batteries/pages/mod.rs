@@ -5,6 +5,7 @@
 mod inertia;
 #[cfg(feature = "markdown")]
 mod markdown;
+mod names;
 #[cfg(feature = "templates")]
 mod templates;
 

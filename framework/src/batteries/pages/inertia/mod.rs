@@ -191,6 +191,14 @@ impl Middleware for Inertia {
         if let Err(problem) = &*self.frontend {
             description.problem(problem);
         }
+        let frontend = Arc::clone(&self.frontend);
+        description.provides_names::<Page>(move |name| match &*frontend {
+            Ok(frontend) => frontend
+                .preloads(name)
+                .map(drop)
+                .map_err(|error| format!("{error:#}")),
+            Err(_already_reported) => Ok(()),
+        });
         let renderer = self
             .renderer
             .parse::<Uri>()

@@ -37,6 +37,8 @@ pub(super) struct IsPage;
 impl Page {
     /// The component in `pages/{component}.tsx`, whose props are the fields of `props`. Pass `()`
     /// for none.
+    ///
+    /// For a fixed name, prefer [`page!`](crate::page), which start-up checks.
     pub fn new(component: impl Into<String>, props: impl Serialize) -> Self {
         let component = component.into();
         let props = match serde_json::to_value(props) {

@@ -103,8 +103,15 @@ impl Middleware for Templates {
 
     fn describe(&self, description: &mut Description) {
         description.provides::<Self>();
-        for problem in self.environment().err().unwrap_or_default() {
-            description.problem(problem);
+        let folder = self.cache.folder.clone();
+        match self.environment() {
+            Ok(environment) => description.provides_names::<Template>(move |name| {
+                let missing = |_| format!("there is no template {name:?} in {}", folder.display());
+                environment.get_template(name).map(drop).map_err(missing)
+            }),
+            Err(problems) => problems
+                .into_iter()
+                .for_each(|problem| description.problem(problem)),
         }
     }
 }
@@ -139,6 +146,8 @@ pub struct Template {
 
 impl Template {
     /// The template `name`, whose variables are the fields of `context`. Pass `()` for none.
+    ///
+    /// For a fixed name, prefer [`template!`](crate::template), which start-up checks.
     pub fn new(name: impl Into<String>, context: impl Serialize) -> Self {
         Self {
             name: name.into(),

@@ -16,7 +16,7 @@ const SHELL: &str =
     "<html lang=\"en\"><head><!--inertia-head--></head><body><!--inertia-body--></body></html>";
 
 /// A front end as Vite leaves it, with these pages.
-fn bundle(pages: &[&str]) -> TempDir {
+pub(super) fn bundle(pages: &[&str]) -> TempDir {
     let chunk = |page| {
         (
             format!("pages/{page}.tsx"),

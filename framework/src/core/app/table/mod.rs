@@ -1,6 +1,6 @@
 //! The route table, for people and tools to read.
 
-use std::fmt;
+mod display;
 
 use http::StatusCode;
 
@@ -9,6 +9,9 @@ use crate::core::description::{Declaration, Fact};
 use crate::core::routing::{PathPart, parts};
 
 /// An app's routes and mounts, sorted by pattern. It prints as an aligned table.
+///
+/// If any route has a guard or is public, a column says so for each. `{:#}` leaves out the files and
+/// lines, so that the table changes only when the routes do, and can be committed and compared.
 ///
 /// ```
 /// use linkroute::prelude::*;
@@ -31,6 +34,9 @@ pub struct RouteInfo {
     pattern: String,
     middleware: Vec<String>,
     paths: Vec<Vec<PathPart>>,
+    guards: Vec<String>,
+    is_public: bool,
+    nested_at: String,
     is_mount: bool,
     endpoint: Declaration,
     chain: Vec<Declaration>,
@@ -45,13 +51,14 @@ impl RouteTable {
         self.0.iter()
     }
 
-    pub(super) fn of(plan: &Plan) -> Self {
-        let mut rows: Vec<_> = plan
+    /// Of `app` and those nested in it.
+    pub(super) fn of(plan: &Plan<'_>, app: usize) -> Self {
+        let entries = plan
             .entries
             .iter()
-            .map(|entry| RouteInfo::of(plan, entry))
-            .collect();
-        rows.sort_by(|a, b| (a.host, &a.pattern).cmp(&(b.host, &b.pattern)));
+            .filter(|entry| plan.is_within(entry.app, app));
+        let mut rows: Vec<_> = entries.map(|entry| RouteInfo::of(plan, entry)).collect();
+        rows.sort_by(|a, b| (a.host, &a.pattern, a.method).cmp(&(b.host, &b.pattern, b.method)));
         Self(rows)
     }
 }
@@ -97,6 +104,25 @@ impl RouteInfo {
         &self.middleware
     }
 
+    /// The guards that every request to it passes, from the outside in.
+    #[must_use]
+    pub fn guards(&self) -> &[String] {
+        &self.guards
+    }
+
+    /// Whether it is declared public. It may still have guards.
+    #[must_use]
+    pub fn is_public(&self) -> bool {
+        self.is_public
+    }
+
+    /// The start of its pattern that comes from [nesting](crate::App::nest), such as `/v2`. It is
+    /// empty for a route of the outermost app.
+    #[must_use]
+    pub fn nested_at(&self) -> &str {
+        &self.nested_at
+    }
+
     /// The file that declares it.
     #[must_use]
     pub fn file(&self) -> &str {
@@ -109,11 +135,15 @@ impl RouteInfo {
         self.endpoint.line()
     }
 
-    fn of(plan: &Plan, entry: &Entry) -> Self {
+    fn of(plan: &Plan<'_>, entry: &Entry) -> Self {
         let middleware = entry.chain.iter().map(|link| {
             let name = link.stage.declaration.name();
             match &link.stage.prefix {
-                Some(prefix) if link.conditional => format!("{name} ({})", prefix.as_str()),
+                Some(prefix) if link.conditional => format!(
+                    "{name} ({}{})",
+                    plan.apps[link.app].written_prefix(),
+                    prefix.as_str()
+                ),
                 _ => name.to_owned(),
             }
         });
@@ -121,10 +151,16 @@ impl RouteInfo {
             .chain
             .iter()
             .map(|link| link.stage.declaration.clone());
-        let groups = entry.groups.iter().map(|group| group.item.declaration());
+        let groups = plan.groups_of(entry).map(|group| group.item.declaration());
         let catchers = plan
-            .catchers_inside(&entry.groups)
-            .map(|(_, catcher)| (catcher.status(), catcher.declaration.clone()));
+            .catchers_of(entry.app, &entry.groups)
+            .into_iter()
+            .map(|offered| {
+                (
+                    offered.catcher.status(),
+                    offered.catcher.declaration.clone(),
+                )
+            });
         Self {
             method: entry.method().unwrap_or("ANY"),
             host: entry.host,
@@ -132,8 +168,15 @@ impl RouteInfo {
             middleware: middleware.collect(),
             paths: match &entry.source {
                 Source::Route(_) => parts::of_route(&entry.segments),
-                Source::Mount(mount) => mount.prefix.iter().flat_map(parts::of_mount).collect(),
+                Source::Mount(mount) => mount
+                    .prefix
+                    .iter()
+                    .flat_map(|own| parts::of_mount(&entry.segments, own))
+                    .collect(),
             },
+            guards: entry.guards(),
+            is_public: plan.is_public(entry),
+            nested_at: plan.apps[entry.app].written_prefix(),
             is_mount: matches!(entry.source, Source::Mount(_)),
             endpoint: entry.declaration.clone(),
             chain: chain.collect(),
@@ -141,20 +184,6 @@ impl RouteInfo {
             catchers: catchers.collect(),
             facts: facts(entry),
         }
-    }
-
-    fn cells(&self) -> [String; 5] {
-        [
-            self.method.to_owned(),
-            format!("{}{}", self.host.unwrap_or(""), self.pattern),
-            self.handler().to_owned(),
-            if self.middleware.is_empty() {
-                "-".to_owned()
-            } else {
-                self.middleware.join(" > ")
-            },
-            format!("{}:{}", self.file(), self.line()),
-        ]
     }
 }
 
@@ -221,29 +250,4 @@ fn facts(entry: &Entry) -> Vec<Fact> {
         facts.push(Fact::Failure { status });
     }
     facts
-}
-
-impl fmt::Display for RouteTable {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let heading = ["METHOD", "PATTERN", "HANDLER", "MIDDLEWARE", "SOURCE"].map(String::from);
-        let rows: Vec<_> = std::iter::once(heading)
-            .chain(self.iter().map(RouteInfo::cells))
-            .collect();
-        let widths: [usize; 4] = std::array::from_fn(|column| {
-            rows.iter()
-                .map(|row| row[column].chars().count())
-                .max()
-                .unwrap_or(0)
-        });
-        for (index, [cells @ .., last]) in rows.iter().enumerate() {
-            if index > 0 {
-                writeln!(f)?;
-            }
-            for (cell, width) in cells.iter().zip(widths) {
-                write!(f, "{cell:width$}  ")?;
-            }
-            f.write_str(last)?;
-        }
-        Ok(())
-    }
 }

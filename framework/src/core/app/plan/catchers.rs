@@ -1,0 +1,140 @@
+//! Which catchers get an error, and what becomes of a request that no route takes.
+
+use std::any::TypeId;
+use std::collections::HashSet;
+
+use http::StatusCode;
+
+use super::chains::{self, Stages};
+use super::{Plan, host_of};
+use crate::core::description::Declaration;
+use crate::core::pipeline::Link;
+use crate::core::registry::{CatcherDef, GroupDef};
+use crate::core::routing::pattern::{self, OwnedSegment, Step};
+
+pub(in crate::core::app) struct PlannedCatcher {
+    pub(in crate::core::app) def: &'static CatcherDef,
+    pub(in crate::core::app) declaration: Declaration,
+    pub(in crate::core::app) is_enabled: bool,
+}
+
+impl PlannedCatcher {
+    pub(in crate::core::app) fn status(&self) -> Option<StatusCode> {
+        StatusCode::from_u16(self.def.status?).ok()
+    }
+
+    pub(in crate::core::app) fn group_id(&self) -> Option<TypeId> {
+        self.def.scope.group.map(|group| group.id)
+    }
+}
+
+/// A catcher in the list of one route.
+pub(in crate::core::app) struct Offered<'a> {
+    pub(in crate::core::app) catcher: &'a PlannedCatcher,
+    pub(in crate::core::app) app: usize,
+    /// Those of one group of one app share a level, and so do an app's general ones.
+    pub(in crate::core::app) level: usize,
+}
+
+impl Plan<'_> {
+    /// The catchers of something inside `groups` of `app`, in the order in which they get an error:
+    /// each app from the inside out, and within an app its inner groups first.
+    pub(in crate::core::app) fn catchers_of(
+        &self,
+        app: usize,
+        groups: &[&'static GroupDef],
+    ) -> Vec<Offered<'_>> {
+        let (mut offered, mut passed, mut level) = (Vec::new(), Vec::new(), 0);
+        for around in self.levels(app, groups).into_iter().rev() {
+            passed.extend(around.groups.iter().rev().map(|group| Some(group.id)));
+            for &group in passed.iter().chain([&None]) {
+                let own = self.apps[around.app].catchers.iter();
+                let own = own.filter(|catcher| catcher.is_enabled && catcher.group_id() == group);
+                offered.extend(own.map(|catcher| Offered {
+                    catcher,
+                    app: around.app,
+                    level,
+                }));
+                level += 1;
+            }
+        }
+        offered
+    }
+}
+
+/// Takes the requests below a prefix that no route takes.
+pub(in crate::core::app) struct PlannedFallback {
+    pub(in crate::core::app) app: usize,
+    /// Within that app, if this is for a group's catchers.
+    pub(in crate::core::app) groups: Vec<&'static GroupDef>,
+    pub(in crate::core::app) host: Option<&'static str>,
+    pub(in crate::core::app) prefix: Vec<OwnedSegment>,
+    pub(in crate::core::app) chain: Vec<Link>,
+}
+
+/// One for each app that has middleware or catchers of its own, and one for each group with catchers.
+pub(super) fn fallbacks(plan: &Plan<'_>, stages: &mut Stages) -> Vec<PlannedFallback> {
+    let mut fallbacks = Vec::new();
+    for (index, app) in plan
+        .apps
+        .iter()
+        .enumerate()
+        .filter(|(_, app)| app.is_enabled)
+    {
+        let chain = unmatched_chain(plan, index, stages);
+        let has_its_own = index == 0 || !app.globals.is_empty() || !app.catchers.is_empty();
+        let groups = groups_with_catchers(plan, index).into_iter().map(Some);
+        for group in has_its_own.then_some(None).into_iter().chain(groups) {
+            let mut groups = group.map(|group| group.scope.groups()).unwrap_or_default();
+            groups.extend(group);
+            let own = group
+                .map(|group| group.scope.full_pattern())
+                .unwrap_or_default();
+            fallbacks.push(PlannedFallback {
+                app: index,
+                host: host_of(&plan.levels(index, &groups)),
+                groups,
+                prefix: [app.prefix.clone(), own].concat(),
+                chain: chain.clone(),
+            });
+        }
+    }
+    fallbacks
+}
+
+/// Those that the app's own catchers name, and those of its routes' that an outer app's catchers name.
+fn groups_with_catchers(plan: &Plan<'_>, app: usize) -> Vec<&'static GroupDef> {
+    let entries = plan.entries.iter().filter(|entry| entry.app == app);
+    let served: HashSet<_> = entries
+        .flat_map(|entry| &entry.groups)
+        .map(|group| group.id)
+        .collect();
+    let mut seen = HashSet::new();
+    let named = plan.outward_from(app).flat_map(|around| {
+        let catchers = plan.apps[around]
+            .catchers
+            .iter()
+            .filter(|catcher| catcher.is_enabled);
+        catchers.filter_map(move |catcher| Some((around, catcher.def.scope.group?)))
+    });
+    let named = named.filter(|(around, group)| *around == app || served.contains(&group.id));
+    named
+        .map(|(_, group)| group)
+        .filter(|group| seen.insert(group.id))
+        .collect()
+}
+
+/// A group's middleware does not run for an unmatched request, unless the middleware of an app that is
+/// nested in the group does: that may answer the request, so it must stay behind the group's guards.
+fn unmatched_chain(plan: &Plan<'_>, app: usize, stages: &mut Stages) -> Vec<Link> {
+    let has_globals = |&around: &usize| !plan.apps[around].globals.is_empty();
+    let innermost = plan.outward_from(app).find(has_globals).unwrap_or(0);
+    let mut shape = pattern::shape(&plan.apps[app].prefix);
+    shape.push(Step::Wildcard);
+    let levels = plan.levels(innermost, &[]);
+    let mut chain = chains::lay_out(&plan.apps, &levels, &[shape], true, stages);
+    for link in &mut chain {
+        link.wildcard_at = None;
+    }
+    chain
+}

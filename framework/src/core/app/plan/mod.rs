@@ -1,0 +1,187 @@
+//! An app and those nested in it, with their groups resolved and their chains laid out. Nothing is
+//! checked yet.
+
+mod apps;
+mod catchers;
+mod chains;
+mod entry;
+
+use std::sync::Arc;
+
+pub(super) use self::apps::PlannedApp;
+pub(super) use self::catchers::{PlannedCatcher, PlannedFallback};
+use self::chains::{Owner, Stages};
+pub(super) use self::entry::{Entry, Source};
+use super::{App, RouteLimits};
+use crate::TrailingSlash;
+use crate::core::pipeline::Mounted;
+use crate::core::registry::{GroupDef, RouteDef};
+use crate::core::routing::path::Prefix;
+use crate::core::routing::pattern::{self, Overlap, Segment};
+
+pub(super) struct Plan<'a> {
+    /// The outermost app, then the nested ones, each before those that are nested in it.
+    pub(super) apps: Vec<PlannedApp<'a>>,
+    pub(super) entries: Vec<Entry>,
+    /// What `enable` has removed. Their chains lack what attributes list, which is never made.
+    pub(super) disabled: Vec<Entry>,
+    /// For requests that no route takes. The first is the outermost app's, and covers every path.
+    pub(super) fallbacks: Vec<PlannedFallback>,
+}
+
+/// An app on the way to a route, with those of its groups that the way leads through.
+#[derive(Clone, Copy)]
+pub(super) struct Level<'a> {
+    pub(super) app: usize,
+    pub(super) groups: &'a [&'static GroupDef],
+}
+
+impl<'a> Plan<'a> {
+    pub(super) fn of(app: &'a App) -> Self {
+        let mut plan = Self {
+            apps: apps::flatten(app),
+            entries: Vec::new(),
+            disabled: Vec::new(),
+            fallbacks: Vec::new(),
+        };
+        let mut stages = Stages::default();
+        for index in 0..plan.apps.len() {
+            for route in plan.apps[index].routes.clone() {
+                plan.add_route(index, route, &mut stages);
+            }
+            for mount in &plan.apps[index].source.mounts {
+                plan.add_mount(index, mount, &mut stages);
+            }
+        }
+        plan.fallbacks = catchers::fallbacks(&plan, &mut stages);
+        plan
+    }
+
+    pub(super) fn trailing_slash(&self) -> TrailingSlash {
+        let setting = self.apps[0].source.trailing_slash;
+        setting.map(|(rule, _)| rule).unwrap_or_default()
+    }
+
+    /// `app`, then the apps around it.
+    pub(super) fn outward_from(&self, app: usize) -> impl Iterator<Item = usize> {
+        std::iter::successors(Some(app), |&app| self.apps[app].parent)
+    }
+
+    /// Whether `app` is `outer` or is nested in it.
+    pub(super) fn is_within(&self, app: usize, outer: usize) -> bool {
+        self.outward_from(app).any(|around| around == outer)
+    }
+
+    /// The way from the outermost app to something that is inside `groups` of `app`.
+    pub(super) fn levels<'b>(
+        &'b self,
+        app: usize,
+        groups: &'b [&'static GroupDef],
+    ) -> Vec<Level<'b>> {
+        apps::levels(&self.apps, app, groups)
+    }
+
+    /// The `.public(..)` prefixes that cover all of an entry's paths, each with its app.
+    pub(super) fn public_prefixes(&self, entry: &Entry) -> impl Iterator<Item = (usize, &Prefix)> {
+        let declared = self.outward_from(entry.app).flat_map(|app| {
+            let prefixes = self.apps[app].source.guard_rules.public.iter();
+            prefixes.map(move |(prefix, _)| (app, prefix))
+        });
+        declared.filter(|&(app, prefix)| {
+            let depth = self.apps[app].prefix.len();
+            match prefix.as_str() {
+                // Or a site with files at its root could not have the check.
+                "" => entry.depth() == depth,
+                _ => pattern::overlap(prefix, depth, &entry.shapes) == Overlap::All,
+            }
+        })
+    }
+
+    pub(super) fn is_public(&self, entry: &Entry) -> bool {
+        matches!(entry.source, Source::Route(route) if route.is_public)
+            || self.groups_of(entry).any(|group| group.is_public)
+            || self.public_prefixes(entry).next().is_some()
+    }
+
+    /// From the root down, across all the apps around it.
+    pub(super) fn groups_of<'b>(
+        &'b self,
+        entry: &'b Entry,
+    ) -> impl Iterator<Item = &'static GroupDef> {
+        let levels = self.levels(entry.app, &entry.groups).into_iter();
+        levels.flat_map(|level| level.groups.iter().copied())
+    }
+
+    fn add_route(&mut self, index: usize, route: &'static RouteDef, stages: &mut Stages) {
+        let app = &self.apps[index];
+        let mut segments = [app.prefix.clone(), route.scope.full_pattern()].concat();
+        if self.trailing_slash() == TrailingSlash::Ignore {
+            segments.pop_if(|last| matches!(last, Segment::Fixed(text) if text.is_empty()));
+        }
+        let limits = RouteLimits {
+            body_limit: route
+                .body_limit
+                .map(|bytes| bytes.try_into().unwrap_or(usize::MAX)),
+            body_timeout: route.body_timeout,
+            timeout: route.timeout,
+        };
+        let entry = Entry {
+            source: Source::Route(route),
+            declaration: route.item.declaration(),
+            app: index,
+            groups: route.scope.groups(),
+            host: None,
+            pattern: pattern::display(&segments),
+            shapes: pattern::shapes(&segments),
+            segments,
+            chain: Vec::new(),
+            limits: limits.or(app.limits),
+        };
+        self.add(entry, stages);
+    }
+
+    fn add_mount(&mut self, index: usize, mount: &Arc<Mounted>, stages: &mut Stages) {
+        let (app, own) = (&self.apps[index], mount.prefix.as_ref());
+        let entry = Entry {
+            source: Source::Mount(Arc::clone(mount)),
+            declaration: mount.declaration.clone(),
+            app: index,
+            groups: Vec::new(),
+            host: None,
+            pattern: format!(
+                "{}{}/*",
+                app.written_prefix(),
+                own.map_or("", Prefix::as_str)
+            ),
+            shapes: own
+                .map(|own| pattern::shapes_below(&app.prefix, own))
+                .unwrap_or_default(),
+            segments: app.prefix.clone(),
+            chain: Vec::new(),
+            limits: app.limits,
+        };
+        self.add(entry, stages);
+    }
+
+    fn add(&mut self, mut entry: Entry, stages: &mut Stages) {
+        let levels = self.levels(entry.app, &entry.groups);
+        let is_enabled = apps::is_enabled(&self.apps, &levels);
+        let mut chain = chains::lay_out(&self.apps, &levels, &entry.shapes, is_enabled, stages);
+        if let Source::Route(route) = entry.source {
+            chain.extend(stages.links_of(Owner::Route(route), route.scope, entry.app, is_enabled));
+        }
+        (entry.host, entry.chain) = (host_of(&levels), chain);
+        if is_enabled {
+            &mut self.entries
+        } else {
+            &mut self.disabled
+        }
+        .push(entry);
+    }
+}
+
+/// The innermost group that names a host decides.
+fn host_of(levels: &[Level<'_>]) -> Option<&'static str> {
+    let groups = levels.iter().flat_map(|level| level.groups);
+    groups.rev().find_map(|group| group.host)
+}

@@ -1,0 +1,8 @@
+use linkroute::prelude::*;
+
+#[get("/")]
+pub fn home() -> ! {
+    panic!()
+}
+
+fn main() {}

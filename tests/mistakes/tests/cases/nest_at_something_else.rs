@@ -1,0 +1,9 @@
+use linkroute::prelude::*;
+
+pub struct Notes;
+
+pub fn app() -> App {
+    App::empty().nest(Notes, App::empty())
+}
+
+fn main() {}

@@ -1,0 +1,6 @@
+use linkroute::prelude::*;
+
+#[get(concat!("/api", "/users"))]
+pub fn users() {}
+
+fn main() {}

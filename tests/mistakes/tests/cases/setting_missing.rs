@@ -1,0 +1,17 @@
+use linkroute::prelude::*;
+
+#[derive(Clone)]
+pub enum Role {
+    Admin,
+}
+
+#[middleware(scoped)]
+pub async fn require_role(#[setting] role: Role, request: Request, next: Next) -> Response {
+    let Role::Admin = role;
+    next.run(request).await
+}
+
+#[get("/", middleware(require_role))]
+fn payroll() {}
+
+fn main() {}

@@ -1,0 +1,6 @@
+//! Apps that are put together at run time.
+
+mod groups;
+mod inheriting;
+mod links;
+mod nesting;
