@@ -10,6 +10,7 @@ use crate::{Result, cargo};
 pub enum Contender {
     Linkroute,
     LinkrouteCurrentThread,
+    LinkrouteNested,
     Axum,
     ActixWeb,
     XitcaWeb,
@@ -20,6 +21,7 @@ impl Choice for Contender {
     const ALL: &'static [Self] = &[
         Self::Linkroute,
         Self::LinkrouteCurrentThread,
+        Self::LinkrouteNested,
         Self::Axum,
         Self::ActixWeb,
         Self::XitcaWeb,
@@ -31,6 +33,7 @@ impl Choice for Contender {
         match self {
             Self::Linkroute => "linkroute",
             Self::LinkrouteCurrentThread => "linkroute-current-thread",
+            Self::LinkrouteNested => "linkroute-nested",
             Self::Axum => "axum",
             Self::ActixWeb => "actix-web",
             Self::XitcaWeb => "xitca-web",
@@ -56,7 +59,10 @@ impl Contender {
     /// The version of the framework that the lock file picks.
     pub fn version(self) -> Result<String> {
         let crates = cargo::crates(cargo::workspace(), &self.package())?;
-        let framework = self.name().trim_end_matches("-current-thread");
+        let framework = match self {
+            Self::LinkrouteCurrentThread | Self::LinkrouteNested => Self::Linkroute.name(),
+            other => other.name(),
+        };
         let found = crates.into_iter().find(|(name, _)| name == framework);
         let (_, version) = found.ok_or_else(|| format!("{} is not a dependency", self.name()))?;
         Ok(version)
