@@ -71,7 +71,7 @@ fn a_request_allocates_no_more_than_it_must() {
         "GET /plain HTTP/1.1\r\nhost: a\r\naccept: */*\r\n\r\n",
         "GET /wrapped HTTP/1.1\r\nhost: a\r\n\r\n",
         "GET /users/7?page=1 HTTP/1.1\r\nhost: a\r\n\r\n",
-        "POST /json HTTP/1.1\r\ncontent-type: application/json\r\ncontent-length: 10\r\n\r\n{\"page\":1}",
+        "POST /json HTTP/1.1\r\nhost: a\r\ncontent-type: application/json\r\ncontent-length: 10\r\n\r\n{\"page\":1}",
     ]
     .map(allocations_per_request);
     // The handler's future; one for each middleware; the query's keys and the

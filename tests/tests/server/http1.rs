@@ -163,3 +163,20 @@ async fn odd_request_targets_are_answered() {
         assert_eq!(reply.status, status, "{line}");
     }
 }
+
+#[tokio::test]
+async fn a_request_needs_one_host_unless_it_is_http_1_0() {
+    let server = start(|app| app).await;
+    for (rest, status) in [
+        ("1.1", 400),
+        ("1.1\r\nhost: a\r\nhost: a", 400),
+        ("1.0\r\nhost: a\r\nhost: b", 400),
+        ("1.0", 200),
+        ("1.1\r\nx: 1\r\nx: 2\r\nhost: a", 200),
+    ] {
+        let request = format!("GET /say/a HTTP/{rest}\r\n\r\n");
+        let reply = server.send(request).await.reply().await;
+        assert_eq!(reply.status, status, "{rest}");
+        assert_eq!(reply.body.contains("`Host`"), status == 400, "{reply:?}");
+    }
+}

@@ -1,9 +1,11 @@
+use std::future::poll_fn;
+
 use h2::client::SendRequest;
 use linkroute::prelude::*;
 use tokio::net::TcpStream;
 use tokio::task::JoinHandle;
 
-use crate::support::{Running, SHORT, digits, get, pass, run, soon, start};
+use crate::support::{Raw, Running, SHORT, digits, get, pass, run, soon, start};
 
 /// The task ends when the connection does.
 async fn connect(server: &Running) -> (SendRequest<Bytes>, JoinHandle<Result<(), h2::Error>>) {
@@ -25,6 +27,29 @@ fn open(sender: &mut SendRequest<Bytes>, path: &str) -> h2::client::ResponseFutu
         .send_request(request(Method::GET, path), true)
         .unwrap()
         .0
+}
+
+fn post(
+    sender: &mut SendRequest<Bytes>,
+    path: &str,
+) -> (h2::client::ResponseFuture, h2::SendStream<Bytes>) {
+    sender
+        .send_request(request(Method::POST, path), false)
+        .unwrap()
+}
+
+/// The preface and empty settings.
+fn opening() -> Vec<u8> {
+    [
+        b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n".to_vec(),
+        frame(4, 0, 0, &[]),
+    ]
+    .concat()
+}
+
+fn frame(kind: u8, flags: u8, stream: u32, payload: &[u8]) -> Vec<u8> {
+    let start = [0, 0, u8::try_from(payload.len()).unwrap(), kind, flags];
+    [&start, &stream.to_be_bytes()[..], payload].concat()
 }
 
 async fn read(response: h2::client::ResponseFuture) -> (u16, String) {
@@ -85,19 +110,7 @@ async fn streams_are_limited_and_a_reset_cancels_the_handler() {
 
 #[tokio::test]
 async fn a_burst_of_resets_ends_the_connection() {
-    let frame = |kind: u8, flags: u8, stream: u32, payload: &[u8]| {
-        [
-            &[0, 0, u8::try_from(payload.len()).unwrap(), kind, flags],
-            &stream.to_be_bytes()[..],
-            payload,
-        ]
-        .concat()
-    };
-    let mut bytes = [
-        b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n".to_vec(),
-        frame(4, 0, 0, &[]),
-    ]
-    .concat();
+    let mut bytes = opening();
     for stream in (1..200).step_by(2) {
         // HEADERS for `GET http /` from the static table, then RST_STREAM with CANCEL.
         bytes.extend(
@@ -197,6 +210,165 @@ async fn a_response_that_breaks_the_framing_rules_is_mended() {
         (304, String::new())
     );
     assert_eq!(read(open(&mut sender, "/mislabelled/101")).await.0, 500);
+}
+
+#[tokio::test]
+async fn uploads_that_wait_for_their_turn_do_not_starve_the_one_being_read() {
+    let server = start(|app| app).await;
+    let (mut sender, _connection) = connect(&server).await;
+    let body = Bytes::from(vec![0; 1 << 20]);
+    let uploads = [(); 30].map(|()| {
+        let (response, mut upload) = post(&mut sender, "/gated-length");
+        upload.send_data(body.clone(), true).unwrap();
+        response
+    });
+    tokio::time::sleep(SHORT).await;
+    server.gates.release.add_permits(2);
+    for response in uploads {
+        assert_eq!(read(response).await, (200, "1048576".into()));
+    }
+}
+
+#[tokio::test]
+async fn many_small_frames_wait_for_their_handler() {
+    let server = start(|app| app).await;
+    let (mut sender, _connection) = connect(&server).await;
+    let uploads = [(); 3].map(|()| {
+        let (response, mut upload) = post(&mut sender, "/gated-length");
+        for line in 1..=10_000 {
+            upload
+                .send_data(vec![0; 20].into(), line == 10_000)
+                .unwrap();
+        }
+        response
+    });
+    // Frames of all streams take turns, so this ends after the others have arrived.
+    let (last, mut upload) = post(&mut sender, "/length");
+    for line in 1..=10_001 {
+        upload.send_data("a".into(), line == 10_001).unwrap();
+    }
+    assert_eq!(read(last).await.1, "10001");
+    server.gates.release.add_permits(1);
+    for response in uploads {
+        assert_eq!(read(response).await, (200, "200000".into()));
+    }
+}
+
+/// How much of an upload of `length` bytes the server takes before it resets the stream.
+async fn push(upload: &mut h2::SendStream<Bytes>, length: usize) -> usize {
+    let mut sent = 0;
+    while sent < length {
+        upload.reserve_capacity((length - sent).min(1 << 16));
+        let Some(Ok(room)) = soon(poll_fn(|cx| upload.poll_capacity(cx))).await else {
+            break;
+        };
+        if upload.send_data(vec![0; room].into(), false).is_err() {
+            break;
+        }
+        sent += room;
+    }
+    sent
+}
+
+#[tokio::test]
+async fn an_unread_body_is_discarded_within_limits() {
+    let server = start(|app| app).await;
+    let (mut sender, _connection) = connect(&server).await;
+    let (response, mut upload) = post(&mut sender, "/ignore");
+    assert_eq!(push(&mut upload, 1 << 20).await, 1 << 20);
+    assert_eq!(read(response).await.1, "ignored");
+    assert!(push(&mut upload, 32 << 20).await < 17 << 20);
+
+    let server = start(|app| app.body_timeout(SHORT)).await;
+    let (mut sender, _connection) = connect(&server).await;
+    let (_response, mut stalled) = post(&mut sender, "/ignore");
+    let reason = soon(poll_fn(|cx| stalled.poll_reset(cx))).await;
+    assert_eq!(reason.unwrap(), h2::Reason::NO_ERROR);
+}
+
+#[tokio::test]
+async fn a_body_that_moved_to_a_task_is_read_to_its_end_even_at_shutdown() {
+    let server = start(|app| app).await;
+    let (mut sender, _connection) = connect(&server).await;
+    let (response, mut upload) = post(&mut sender, "/later");
+    assert_eq!(read(response).await.0, 202);
+    server.handle.stop();
+    tokio::time::sleep(SHORT * 2).await;
+    upload.send_data("late".into(), true).unwrap();
+    pass(&server.gates.entered).await;
+    server.ended().await;
+}
+
+#[tokio::test]
+async fn trailers_pass_both_ways() {
+    let server = start(|app| app).await;
+    let (mut sender, _connection) = connect(&server).await;
+    let (response, mut upload) = post(&mut sender, "/echo");
+    let trailers = HeaderMap::from_iter([("grpc-status".parse().unwrap(), 0.into())]);
+    upload.send_data("hello".into(), false).unwrap();
+    upload.send_trailers(trailers.clone()).unwrap();
+    let mut body = soon(response).await.unwrap().into_body();
+    assert_eq!(soon(body.data()).await.unwrap().unwrap(), "hello");
+    assert!(soon(body.data()).await.is_none());
+    assert_eq!(soon(body.trailers()).await.unwrap(), Some(trailers));
+}
+
+#[tokio::test]
+async fn a_client_that_expects_a_100_gets_one_whenever_the_app_keeps_the_body() {
+    let server = start(|app| app).await;
+    let (mut sender, _connection) = connect(&server).await;
+    for (path, is_kept) in [
+        ("/length", true),
+        ("/echo", true),
+        ("/later", true),
+        ("/ignore", false),
+    ] {
+        let mut head = request(Method::POST, path);
+        head.headers_mut()
+            .insert("expect", "100-continue".parse().unwrap());
+        let (mut response, mut upload) = sender.send_request(head, false).unwrap();
+        let interim = soon(poll_fn(|cx| response.poll_informational(cx))).await;
+        let status = interim
+            .and_then(Result::ok)
+            .map(|interim| interim.status().as_u16());
+        assert_eq!(status, is_kept.then_some(100), "{path}");
+        if is_kept {
+            upload.send_data("hello".into(), true).unwrap();
+        }
+        assert!(soon(response).await.unwrap().status().is_success());
+    }
+}
+
+#[tokio::test]
+async fn the_head_and_rows_before_an_error_arrive() {
+    let server = start(|app| app).await;
+    let (mut sender, _connection) = connect(&server).await;
+    for (count, end) in [(0, "error"), (3, "error"), (50, "error"), (3, "short")] {
+        let response = open(&mut sender, &format!("/rows/{count}/{end}"));
+        let mut body = soon(response).await.unwrap().into_body();
+        let mut received = Vec::new();
+        let error = loop {
+            match soon(body.data()).await.unwrap() {
+                Ok(chunk) => received.extend(chunk),
+                Err(error) => break error,
+            }
+        };
+        assert_eq!(received, "row\n".repeat(count).as_bytes());
+        assert_eq!(error.reason(), Some(h2::Reason::INTERNAL_ERROR));
+    }
+}
+
+#[tokio::test]
+async fn shutdown_does_not_wait_for_an_idle_client_that_does_not_read() {
+    let server = start(|app| app).await;
+    // HEADERS for `GET http /say/a`.
+    let head = frame(1, 5, 1, b"\x82\x86\x04\x06/say/a");
+    let mut client = Raw::send_to(server.address, [opening(), head].concat()).await;
+    server.handle.stop();
+    server.ended().await;
+    // The last GOAWAY names the stream that was served.
+    let goaway = frame(7, 0, 0, &[0, 0, 0, 1, 0, 0, 0, 0]);
+    assert!(client.rest().await.as_bytes().ends_with(&goaway));
 }
 
 #[tokio::test]

@@ -1,13 +1,18 @@
 use std::time::Duration;
 
-use tokio::io::AsyncWriteExt;
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::time::sleep;
 
 use crate::support::{SHORT, get, pass, post_head, soon, start};
 
 #[tokio::test]
 async fn a_head_over_the_limit_gets_a_431() {
-    let head = |size| format!("GET /say/a HTTP/1.1\r\nx: {}\r\n\r\n", "a".repeat(size));
+    let head = |size| {
+        format!(
+            "GET /say/a HTTP/1.1\r\nhost: a\r\nx: {}\r\n\r\n",
+            "a".repeat(size)
+        )
+    };
     let default = start(|app| app).await;
     assert_eq!(default.send(head(63 << 10)).await.reply().await.status, 200);
     assert_eq!(default.send(head(65 << 10)).await.reply().await.status, 431);
@@ -91,7 +96,7 @@ async fn a_stalled_body_gets_a_408() {
 #[tokio::test]
 async fn a_declared_length_over_the_limit_is_refused_unread() {
     let server = start(|app| app).await;
-    let head = post_head(3 << 20).replace("host: a", "expect: 100-continue");
+    let head = post_head(3 << 20).replace("host: a", "host: a\r\nexpect: 100-continue");
     assert_eq!(server.send(head).await.reply().await.status, 413);
 }
 
@@ -100,7 +105,7 @@ async fn a_client_that_sends_it_all_first_still_reads_its_413() {
     let server = start(|app| app).await;
     let body = "a".repeat(32 << 20);
     let chunked = format!(
-        "POST /length HTTP/1.1\r\ntransfer-encoding: chunked\r\n\r\n{:x}\r\n{body}\r\n0\r\n\r\n",
+        "POST /length HTTP/1.1\r\nhost: a\r\ntransfer-encoding: chunked\r\n\r\n{:x}\r\n{body}\r\n0\r\n\r\n",
         body.len()
     );
     for request in [post_head(body.len()) + &body, chunked] {
@@ -117,6 +122,20 @@ async fn a_client_that_stops_reading_is_closed() {
     let server = start(|app| app.write_timeout(SHORT)).await;
     let _never_reads = server.send(get("/endless")).await;
     pass(&server.gates.dropped).await;
+}
+
+#[tokio::test]
+async fn a_slow_steady_reader_is_not_stalled() {
+    let server = start(|app| app.write_timeout(SHORT * 15)).await;
+    let mut client = server.send(get("/endless")).await;
+    // In one timeout it reads 600 kB, which is far less than a kernel would queue by default.
+    for _ in 0..25 {
+        soon(client.0.read_exact(&mut vec![0; 40_000]))
+            .await
+            .unwrap();
+        sleep(SHORT).await;
+    }
+    assert_eq!(server.gates.dropped.available_permits(), 0);
 }
 
 #[tokio::test]

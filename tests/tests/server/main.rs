@@ -1,6 +1,7 @@
 //! The server, on real loopback sockets.
 
 mod allocations;
+mod cuts;
 mod http1;
 #[cfg(feature = "http2")]
 mod http2;
@@ -8,6 +9,7 @@ mod limits;
 mod listeners;
 #[cfg(target_os = "linux")]
 mod process;
+mod request_bodies;
 mod shutdown;
 #[cfg(target_os = "linux")]
 mod soak;

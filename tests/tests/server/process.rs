@@ -97,6 +97,16 @@ async fn without_a_subscriber_a_5xx_cause_is_one_line_on_the_terminal() {
 }
 
 #[tokio::test]
+async fn a_reader_that_stalls_is_logged() {
+    let mut subject = Subject::start("export TIMEOUTS_MS=1000").await;
+    let _never_reads = Raw::send_to(subject.address, get("/large").repeat(20)).await;
+    assert_eq!(
+        subject.next_log().await,
+        "warning: closing the connection of 127.0.0.1, which has read nothing for 1s"
+    );
+}
+
+#[tokio::test]
 async fn either_signal_drains_and_exits_cleanly() {
     for signal in ["INT", "TERM"] {
         let mut subject = Subject::start("").await;

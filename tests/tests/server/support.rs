@@ -120,6 +120,46 @@ async fn unread(_body: Body, gates: State<&'static Gates>) {
     std::future::pending::<()>().await;
 }
 
+#[post("/ignore/:count?")]
+fn ignore(count: Option<usize>) -> String {
+    count.map_or_else(|| "ignored".to_owned(), digits)
+}
+
+#[post("/echo")]
+fn echo(body: Body) -> Body {
+    body
+}
+
+/// Passes the gate `entered` once it has read the whole body, after its response.
+#[post("/later")]
+fn later(body: Body, gates: State<&'static Gates>) -> StatusCode {
+    tokio::spawn(async move {
+        if body.bytes().await.is_ok() {
+            gates.entered.add_permits(1);
+        }
+    });
+    StatusCode::ACCEPTED
+}
+
+#[post("/gated-length")]
+async fn gated_length(gates: State<&'static Gates>, body: Body) -> Result<String> {
+    let _turn = gates.release.acquire().await?;
+    Ok(body.bytes().await?.len().to_string())
+}
+
+/// Rows with no wait between them, which end `well`, in an `error`, or `short` of their length.
+#[get("/rows/:count/:end")]
+fn rows(count: usize, end: &str) -> Response {
+    let error = (end == "error").then(|| Err(std::io::Error::other("asked to fail")));
+    let rows = (0..count).map(|_| Ok("row\n")).chain(error);
+    let mut response = Response::new(Body::from_stream(stream::iter(rows)));
+    if end == "short" {
+        let length = (count * 4 + 1).into();
+        response.headers_mut().insert("content-length", length);
+    }
+    response
+}
+
 #[get("/gated/:count")]
 async fn gated_bytes(count: usize, gates: State<&'static Gates>) -> String {
     gated(gates).await;

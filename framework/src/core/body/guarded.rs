@@ -7,11 +7,11 @@ use std::time::Duration;
 use http::StatusCode;
 use http_body::{Body as _, SizeHint};
 
-use super::{Body, BodyError, Polled};
+use super::{Body, BodyError, Polled, SocketBody};
 use crate::core::stall::StallTimer;
 
 pub(super) enum Source {
-    Socket(hyper::body::Incoming),
+    Socket(SocketBody),
     Other(Body),
 }
 
@@ -54,16 +54,23 @@ impl Guarded {
             ))));
         }
         let polled = self.poll_source(cx);
-        self.has_failed = matches!(polled, Poll::Ready(Some(Err(_))));
+        if matches!(polled, Poll::Ready(Some(Err(_)))) {
+            self.fail();
+        }
         polled
+    }
+
+    /// Lets go of the source, so that keeping a failed body does not keep its connection.
+    #[cold]
+    fn fail(&mut self) {
+        self.has_failed = true;
+        self.source = Source::Other(Body::empty());
     }
 
     #[inline]
     fn poll_source(&mut self, cx: &mut Context<'_>) -> Polled {
         let polled = match &mut self.source {
-            Source::Socket(body) => Pin::new(body)
-                .poll_frame(cx)
-                .map_err(|cause| BodyError::broken(&cause)),
+            Source::Socket(body) => body.poll_frame(cx),
             Source::Other(body) => Pin::new(body).poll_frame(cx),
         };
         if let Some(stall) = &mut self.stall {
@@ -91,6 +98,7 @@ impl Guarded {
     pub(super) fn size_hint(&self) -> SizeHint {
         match &self.source {
             Source::Socket(body) => body.size_hint(),
+            Source::Other(_) if self.has_failed => SizeHint::default(),
             Source::Other(body) => body.size_hint(),
         }
     }

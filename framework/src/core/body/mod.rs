@@ -2,6 +2,7 @@
 
 mod adapters;
 mod guarded;
+mod socket;
 
 use std::borrow::Cow;
 use std::fmt;
@@ -17,6 +18,8 @@ use http_body::{Body as HttpBody, Frame, SizeHint};
 
 use self::adapters::{FromBody, FromStream};
 use self::guarded::{Guarded, Source};
+use self::socket::SocketBody;
+pub(in crate::core) use self::socket::{Announced, BodyStatus, BodyTracker};
 use crate::core::error::{BodyError, BoxError, Error, Panic};
 
 /// The `http` crate's request, with our [`Body`].
@@ -145,11 +148,17 @@ impl Body {
     }
 
     #[inline]
-    pub(in crate::core) fn incoming(body: hyper::body::Incoming, stall_timeout: Duration) -> Self {
-        if body.is_end_stream() {
-            return Self::empty();
-        }
+    pub(in crate::core) fn from_socket(body: SocketBody, stall_timeout: Duration) -> Self {
         Self::guarded(Source::Socket(body), usize::MAX, Some(stall_timeout))
+    }
+
+    #[cfg(feature = "http2")]
+    pub(in crate::core) fn from_http2(
+        body: impl HttpBody<Data = Bytes, Error = BodyError> + Send + 'static,
+        stall_timeout: Duration,
+    ) -> Self {
+        let source = Source::Other(Self::streamed(body));
+        Self::guarded(source, usize::MAX, Some(stall_timeout))
     }
 
     #[inline]

@@ -46,7 +46,7 @@ impl BodyError {
         Self(Kind::Stalled(timeout))
     }
 
-    pub(in crate::core) fn broken(cause: &hyper::Error) -> Self {
+    pub(in crate::core) fn broken(cause: &dyn StdError) -> Self {
         let cause = cause.source().unwrap_or(cause);
         let message = format!("the request body is incomplete or malformed: {cause}");
         Self::new(StatusCode::BAD_REQUEST, message)

@@ -11,10 +11,12 @@ use hyper::server::conn::http1::{Builder, UpgradeableConnection};
 use hyper_util::rt::TokioIo;
 
 use super::Limits;
-use super::connection::{Ended, NewConnection, close};
-use super::service::Http1Service;
+use super::close::{Ended, close};
+use super::connection::NewConnection;
+use super::service::{Http1Service, SMALL_BODY};
 use super::transport::{BufferedIo, Transport};
 use super::watchdog::{Phase, Watchdog};
+use crate::core::body::BodyStatus;
 use crate::core::pipeline::{Connection, Dispatcher};
 
 /// hyper's default for its buffers, one of which a head must fit in.
@@ -31,7 +33,7 @@ pub(super) async fn serve(opened: NewConnection, unread: Vec<u8>) {
         head_deadline,
         slot,
     } = opened;
-    let transport = Arc::new(Transport::new(stream, limits.write, slot));
+    let transport = Arc::new(Transport::new(stream, connection.peer, limits.write, slot));
     transport.socket().unread = unread;
     let mut supervisor = Supervisor {
         http: start(&transport, &connection, &limits),
@@ -39,6 +41,7 @@ pub(super) async fn serve(opened: NewConnection, unread: Vec<u8>) {
         transport: &transport,
         connection: &connection,
         limits: &limits,
+        body_outlives_response: false,
     };
     let ended = poll_fn(|cx| supervisor.poll(cx)).await;
     drop(supervisor);
@@ -70,50 +73,75 @@ struct Supervisor<'a> {
     transport: &'a Arc<Transport>,
     connection: &'a Arc<Connection>,
     limits: &'a Limits,
+    /// Whether what was read since the last response is its request's body, and not a new head.
+    body_outlives_response: bool,
 }
 
 impl Supervisor<'_> {
     #[inline]
     fn poll(&mut self, cx: &mut Context<'_>) -> Poll<Ended> {
-        if Pin::new(&mut self.http).poll(cx).is_ready() {
-            return Poll::Ready(Ended::Finished);
+        if let Poll::Ready(outcome) = Pin::new(&mut self.http).poll(cx) {
+            return Poll::Ready(outcome.map_or(Ended::Failed, |()| Ended::Finished));
         }
-        let mut socket = self.transport.socket();
+        let transport = &**self.transport;
+        let finished = transport.finished.get();
+        let is_responding = transport.started.get() != finished;
+        let mut body = BodyStatus::Complete;
+        if transport.request_body.is_open() {
+            self.body_outlives_response = !is_responding;
+            body = transport.request_body.poll(cx);
+        }
+        let mut socket = transport.socket();
         if let Poll::Ready(Err(_)) = socket.poll_send(cx) {
             return Poll::Ready(Ended::Abruptly);
         }
-        let finished = self.transport.finished.load(Relaxed);
         let phase = if socket.is_blocked() {
             Phase::Busy
-        } else if self.transport.started.load(Relaxed) != finished {
+        } else if is_responding {
+            if transport.response_failed.load(Relaxed) {
+                return Poll::Ready(Ended::Failed);
+            }
             match socket.poll_hangup(cx) {
                 Poll::Pending => Phase::Busy,
-                Poll::Ready(Ok(())) => Phase::HalfClosed(finished),
+                // Each chunk renews the grace, for sending it finds out whether the client has gone.
+                Poll::Ready(Ok(())) => {
+                    Phase::HalfClosed(finished.wrapping_add(transport.chunks.get()))
+                }
                 Poll::Ready(Err(_)) => return Poll::Ready(Ended::Abruptly),
             }
-        } else if socket.last_read_after == finished {
-            Phase::Head(finished)
-        } else {
+        } else if body == BodyStatus::Held {
+            Phase::Busy
+        } else if let BodyStatus::Discarding { discarded, .. } = body {
+            transport.request_body.give_up_if_last();
+            // Only a small body gains time by making progress.
+            Phase::Discard(discarded.min(SMALL_BODY))
+        } else if socket.last_read_after != finished {
             Phase::Idle(finished)
+        } else if std::mem::take(&mut self.body_outlives_response) {
+            socket.last_read_after = finished.wrapping_sub(1);
+            Phase::Idle(finished)
+        } else {
+            Phase::Head(finished)
         };
         drop(socket);
-        if self.transport.wrote_large.load(Relaxed)
-            && !self.transport.is_vectored.load(Relaxed)
+        if transport.wrote_large.load(Relaxed)
+            && !transport.is_vectored.load(Relaxed)
             && phase == Phase::Idle(finished)
+            && body == BodyStatus::Complete
         {
             self.switch_to_vectored(cx);
         }
-        self.watchdog.poll(phase, cx).map(|()| Ended::Abruptly)
+        self.watchdog.poll(phase, cx).map(|()| match phase {
+            // The client may still be sending, and not have read its response.
+            Phase::Discard(_) => Ended::Finished,
+            _ => Ended::Abruptly,
+        })
     }
 
     /// Copying a body behind its head is cheapest for small responses, and vectored writes for large
     /// ones. hyper chooses once, so it is started afresh between two requests.
     #[cold]
     fn switch_to_vectored(&mut self, cx: &mut Context<'_>) {
-        // A handler may have kept the last request's body, to read it still.
-        if self.transport.had_body.load(Relaxed) {
-            return;
-        }
         self.transport.is_vectored.store(true, Relaxed);
         let old = std::mem::replace(
             &mut self.http,

@@ -12,7 +12,7 @@ use tokio::net::{TcpListener, TcpSocket};
 #[cfg(unix)]
 use tokio::net::{UnixListener, UnixStream};
 
-use super::transport::Stream;
+use super::stream::{Stream, configure};
 use crate::StartError;
 
 /// The kernel caps this at its own limit. The usual 128 drops connections in a burst.
@@ -146,8 +146,7 @@ impl Bound {
 }
 
 fn from_tcp(stream: tokio::net::TcpStream, peer: SocketAddr) -> Accepted {
-    // Writes are batched already. This fails only on a connection that the first read finds dead.
-    let _ = stream.set_nodelay(true);
+    configure(&stream);
     (Box::new(stream), peer.ip().to_canonical())
 }
 

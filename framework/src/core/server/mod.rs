@@ -1,14 +1,17 @@
 //! The HTTP server: listening, serving and stopping.
 
 mod accept;
+mod close;
 pub(in crate::core) mod connection;
 mod http1;
 #[cfg(feature = "http2")]
 mod http2;
 mod listener;
+mod outgoing;
 mod service;
 mod settings;
 mod signals;
+mod stream;
 #[cfg(feature = "tls")]
 pub(in crate::core) mod tls;
 mod transport;
@@ -18,6 +21,9 @@ use std::fmt;
 use std::net::{SocketAddr, ToSocketAddrs};
 use std::pin::pin;
 use std::task::Poll;
+
+use http::header::{CONTENT_LENGTH, EXPECT};
+use http::{HeaderMap, Version};
 
 use self::accept::Acceptor;
 use self::listener::Bound;
@@ -168,6 +174,17 @@ async fn first_of<T>(a: impl Future<Output = T>, b: impl Future<Output = T>) -> 
         ready @ Poll::Ready(_) => ready,
     })
     .await
+}
+
+/// Whether the client waits for `100 Continue` before it sends the body.
+fn expects_continue<B>(request: &http::Request<B>) -> bool {
+    let last = request.headers().get_all(EXPECT).iter().next_back();
+    request.version() != Version::HTTP_10
+        && last.is_some_and(|value| value.as_bytes().eq_ignore_ascii_case(b"100-continue"))
+}
+
+fn content_length(headers: &HeaderMap) -> Option<u64> {
+    headers.get(CONTENT_LENGTH)?.to_str().ok()?.parse().ok()
 }
 
 impl<A: fmt::Debug> fmt::Debug for Server<A> {

@@ -2,6 +2,7 @@
 
 use std::cell::RefCell;
 use std::convert::Infallible;
+use std::future::poll_fn;
 use std::pin::Pin;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -9,19 +10,26 @@ use std::task::{Context, Poll, ready};
 use std::time::Duration;
 
 use bytes::Bytes;
-use http::header::CONNECTION;
-use http::{HeaderValue, StatusCode};
+use http::header::{CONNECTION, CONTENT_LENGTH, EXPECT, HOST, TRAILER};
+use http::{HeaderValue, StatusCode, Version};
 use http_body::{Body as HttpBody, Frame, SizeHint};
 use hyper::body::Incoming;
+use tokio::task::yield_now;
+use tokio::time::timeout;
 
+use super::expects_continue;
+use super::outgoing::Outgoing;
 use super::transport::Transport;
-use crate::core::body::Polled;
-use crate::core::log::log_error;
+use crate::core::body::{Announced, BodyStatus, Polled};
 use crate::core::pipeline::{Dispatched, Dispatcher};
-use crate::{Body, BodyError, Error, Response};
+use crate::{Body, BodyError, Error, IntoResponse, Response};
 
 /// While hyper copies what it writes, a larger body goes in pieces, to bound the copy.
 const CHUNK_SIZE: usize = 64 << 10;
+/// The most of an unread body that is worth receiving to keep its connection.
+pub(super) const SMALL_BODY: u64 = 64 << 10;
+/// How long a response waits to learn whether an unread body of unknown length is small.
+const UNKNOWN_LENGTH_WAIT: Duration = Duration::from_millis(100);
 
 pub(super) struct Http1Service {
     pub(super) dispatcher: RefCell<Dispatcher>,
@@ -36,16 +44,62 @@ impl hyper::service::Service<http::Request<Incoming>> for Http1Service {
 
     #[inline]
     fn call(&self, request: http::Request<Incoming>) -> Responding {
-        self.transport
-            .had_body
-            .store(!request.body().is_end_stream(), Relaxed);
-        let in_flight = Some(InFlight::start(&self.transport));
-        let request = request.map(|body| Body::incoming(body, self.body_timeout));
-        Responding {
+        let version = request.version();
+        let in_flight = InFlight::start(&self.transport);
+        if !has_one_host(&request)
+            && let Some(refusal) = refuse_hosts(&request)
+        {
+            return Responding::preparing(refusal, version, in_flight, true);
+        }
+        let tracker = &self.transport.request_body;
+        let announced = (!request.body().is_end_stream()).then(|| announced(&request));
+        let request = request.map(|body| {
+            let Some(announced) = announced else {
+                tracker.skip();
+                return Body::empty();
+            };
+            Body::from_socket(tracker.track(body, announced), self.body_timeout)
+        });
+        Responding::Running {
             response: self.dispatcher.borrow_mut().dispatch(request),
-            in_flight,
+            version,
+            in_flight: Some(in_flight),
         }
     }
+}
+
+#[inline]
+fn announced(request: &http::Request<Incoming>) -> Announced {
+    let mut announced = Announced::default();
+    for name in request.headers().keys() {
+        match *name {
+            EXPECT => announced.awaits_continue = expects_continue(request),
+            TRAILER => announced.has_trailers = true,
+            _ => {}
+        }
+    }
+    announced
+}
+
+/// A quick test that most requests pass: there is a `Host`, and no header comes twice.
+#[inline]
+fn has_one_host(request: &http::Request<Incoming>) -> bool {
+    let headers = request.headers();
+    // Among the few headers of a request, looking at each costs less than hashing the name.
+    headers.len() == headers.keys_len() && headers.keys().any(|name| *name == HOST)
+}
+
+/// RFC 9112, 3.2. With two, a proxy in front and the app might each go by another.
+#[inline(never)]
+fn refuse_hosts(request: &http::Request<Incoming>) -> Option<Response> {
+    let problem = match request.headers().get_all(HOST).iter().count() {
+        0 if request.version() == Version::HTTP_11 => "an HTTP/1.1 request needs a `Host` header",
+        0 | 1 => return None,
+        _ => "the request has more than one `Host` header",
+    };
+    let mut response = Error::bad_request(problem).into_response();
+    let error = std::mem::take(response.body_mut()).into_unrendered().ok()?;
+    Some(response.map(|_| error.to_problem_json(&[]).into()))
 }
 
 /// Keeps the connection's deadlines off while a request is being answered.
@@ -53,11 +107,8 @@ pub(super) struct InFlight(Arc<Transport>);
 
 impl InFlight {
     #[inline]
-    pub(super) fn start(transport: &Arc<Transport>) -> Self {
-        // Only the connection's own task starts requests.
-        transport
-            .started
-            .store(transport.started.load(Relaxed).wrapping_add(1), Relaxed);
+    fn start(transport: &Arc<Transport>) -> Self {
+        transport.started.increment();
         Self(Arc::clone(transport))
     }
 }
@@ -65,13 +116,34 @@ impl InFlight {
 impl Drop for InFlight {
     #[inline]
     fn drop(&mut self) {
-        self.0.finished.fetch_add(1, Relaxed);
+        self.0.finished.increment();
     }
 }
 
-pub(super) struct Responding {
-    response: Dispatched,
-    in_flight: Option<InFlight>,
+pub(super) enum Responding {
+    Running {
+        response: Dispatched,
+        version: Version,
+        in_flight: Option<InFlight>,
+    },
+    /// The response has to wait for news of the request's body.
+    Preparing(Pin<Box<dyn Future<Output = Response> + Send>>),
+}
+
+impl Responding {
+    #[cold]
+    fn preparing(
+        mut response: Response,
+        version: Version,
+        in_flight: InFlight,
+        is_last: bool,
+    ) -> Self {
+        Self::Preparing(Box::pin(async move {
+            let is_last = !settle_request_body(&in_flight.0, &response).await || is_last;
+            prepare_response(&mut response, version, in_flight, is_last);
+            response
+        }))
+    }
 }
 
 impl Future for Responding {
@@ -79,38 +151,99 @@ impl Future for Responding {
 
     #[inline]
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        let mut response = ready!(Pin::new(&mut self.response).poll(cx));
-        let stopping = self.response.is_stopping();
+        let (running, version, in_flight) = match &mut *self {
+            Self::Running {
+                response,
+                version,
+                in_flight,
+            } => (response, *version, in_flight),
+            Self::Preparing(response) => return response.as_mut().poll(cx).map(Ok),
+        };
+        let mut response = ready!(Pin::new(&mut *running).poll(cx));
+        let stopping = running.is_stopping();
         let is_small = response
             .body()
             .as_bytes()
             .is_some_and(|whole| whole.len() <= CHUNK_SIZE);
-        if let Some(in_flight) = self.in_flight.take()
-            && (stopping || response.status() != StatusCode::OK || !is_small)
-        {
-            prepare_response(&mut response, in_flight, stopping);
+        if let Some(in_flight) = in_flight.take() {
+            if in_flight.0.request_body.is_open() {
+                *self = Self::preparing(response, version, in_flight, stopping);
+                return self.poll(cx);
+            }
+            if stopping || response.status() != StatusCode::OK || !is_small {
+                prepare_response(&mut response, version, in_flight, stopping);
+            }
         }
         Poll::Ready(Ok(response))
     }
 }
 
+/// Deals with a request body that has not been read to its end. Returns whether another request
+/// can follow it.
+async fn settle_request_body(transport: &Transport, response: &Response) -> bool {
+    let tracker = &transport.request_body;
+    if ends_request(response.status()) {
+        return false;
+    }
+    // hyper never ends a body whose trailers come after the response, unless that was the last.
+    let may_be_held = !tracker.has_trailers();
+    // The app may read the body later, and hyper sends no 100 once the response has begun.
+    if tracker.take_continue() {
+        transport
+            .socket()
+            .interject(b"HTTP/1.1 100 Continue\r\n\r\n");
+        return may_be_held;
+    }
+    // If a read has just asked for the 100, hyper sends it in this turn.
+    yield_now().await;
+    let is_kept = poll_fn(|cx| match tracker.poll(cx) {
+        BodyStatus::Complete => Poll::Ready(true),
+        BodyStatus::Held => Poll::Ready(may_be_held),
+        BodyStatus::Discarding {
+            discarded,
+            remaining,
+        } => match remaining {
+            Some(remaining) => Poll::Ready(discarded.saturating_add(remaining) <= SMALL_BODY),
+            None if discarded > SMALL_BODY => Poll::Ready(false),
+            None => Poll::Pending,
+        },
+        BodyStatus::Lost => Poll::Ready(false),
+    });
+    timeout(UNKNOWN_LENGTH_WAIT, is_kept).await.unwrap_or(false)
+}
+
+/// After these, the client is to send no more of its request.
+fn ends_request(status: StatusCode) -> bool {
+    matches!(
+        status,
+        StatusCode::PAYLOAD_TOO_LARGE | StatusCode::REQUEST_TIMEOUT
+    )
+}
+
 /// What a response means for its connection, beyond being written.
 #[inline(never)]
-fn prepare_response(response: &mut Response, in_flight: InFlight, stopping: bool) {
-    // After these two, the rest of the request stays unread.
-    let ends = stopping
-        || matches!(
-            response.status(),
-            StatusCode::PAYLOAD_TOO_LARGE | StatusCode::REQUEST_TIMEOUT
-        );
+fn prepare_response(response: &mut Response, version: Version, in_flight: InFlight, is_last: bool) {
+    let transport = &in_flight.0;
+    // HTTP/1.0 has no chunks, so only the close says where such a body ends.
+    let ends_at_close = [version, response.version()].contains(&Version::HTTP_10)
+        && response.body().size_hint().exact().is_none()
+        && !response.headers().contains_key(CONTENT_LENGTH);
     if response.status() == StatusCode::SWITCHING_PROTOCOLS {
-        in_flight.0.upgraded.store(true, Relaxed);
-    } else if ends {
+        transport.upgraded.store(true, Relaxed);
+    } else if is_last || ends_at_close || ends_request(response.status()) {
+        transport.request_body.mark_last();
         response
             .headers_mut()
             .insert(CONNECTION, HeaderValue::from_static("close"));
+        // Or hyper would add `keep-alive` for an HTTP/1.0 client that asks for it.
+        if version == Version::HTTP_10 {
+            *response.version_mut() = version;
+        }
+        if ends_at_close {
+            transport.socket().set_resets_on_close(true);
+        }
     }
-    let chunk_size = if in_flight.0.is_vectored.load(Relaxed) {
+    let chunk_size = if transport.is_vectored.load(Relaxed) {
         usize::MAX
     } else {
         CHUNK_SIZE
@@ -120,47 +253,50 @@ fn prepare_response(response: &mut Response, in_flight: InFlight, stopping: bool
         .as_bytes()
         .is_none_or(|whole| whole.len() > chunk_size)
     {
-        let body = std::mem::take(response.body_mut());
-        *response.body_mut() = Body::new(Streaming::new(body, chunk_size, in_flight));
+        *response.body_mut() = Body::new(Streaming {
+            body: Outgoing::take(response),
+            chunk_size,
+            rest: Bytes::new(),
+            in_flight,
+        });
     }
 }
 
 /// A streamed or large body, whose request stays in flight until it ends.
-pub(super) struct Streaming {
-    body: Body,
+struct Streaming {
+    body: Outgoing,
     /// The most that hyper is handed at once.
     chunk_size: usize,
     rest: Bytes,
-    _in_flight: InFlight,
-}
-
-impl Streaming {
-    pub(super) fn new(body: Body, chunk_size: usize, in_flight: InFlight) -> Self {
-        Self {
-            body,
-            chunk_size,
-            rest: Bytes::new(),
-            _in_flight: in_flight,
-        }
-    }
+    in_flight: InFlight,
 }
 
 impl HttpBody for Streaming {
     type Data = Bytes;
     type Error = BodyError;
 
-    fn poll_frame(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Polled {
-        if self.rest.is_empty() {
-            match ready!(Pin::new(&mut self.body).poll_frame(cx).map_err(logged)?)
-                .map(Frame::into_data)
-            {
-                Some(Ok(data)) => self.rest = data,
-                Some(Err(trailers)) => return Poll::Ready(Some(Ok(trailers))),
+    fn poll_frame(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Polled {
+        let this = self.get_mut();
+        let transport = &this.in_flight.0;
+        if transport.response_failed.load(Relaxed) {
+            return Poll::Pending;
+        }
+        if this.rest.is_empty() {
+            match ready!(this.body.poll_frame(cx)).map(|frame| frame.map(Frame::into_data)) {
+                Some(Ok(Ok(data))) => this.rest = data,
+                Some(Ok(Err(trailers))) => return Poll::Ready(Some(Ok(trailers))),
                 None => return Poll::Ready(None),
+                // On an error hyper would throw away all that it has not yet written, perhaps the
+                // head too. So it is left waiting, and the supervisor closes once that is out.
+                Some(Err(_)) => {
+                    transport.response_failed.store(true, Relaxed);
+                    return Poll::Pending;
+                }
             }
         }
-        let length = self.rest.len().min(self.chunk_size);
-        Poll::Ready(Some(Ok(Frame::data(self.rest.split_to(length)))))
+        transport.chunks.increment();
+        let length = this.rest.len().min(this.chunk_size);
+        Poll::Ready(Some(Ok(Frame::data(this.rest.split_to(length)))))
     }
 
     fn is_end_stream(&self) -> bool {
@@ -168,18 +304,9 @@ impl HttpBody for Streaming {
     }
 
     fn size_hint(&self) -> SizeHint {
-        let exact = self.body.size_hint().exact();
-        exact
+        self.body
+            .remaining()
             .map(|length| SizeHint::with_exact(length + self.rest.len() as u64))
             .unwrap_or_default()
     }
-}
-
-/// The status line has gone out, so the log is the only place left for the cause.
-fn logged(cause: BodyError) -> BodyError {
-    let error = Error::from(cause);
-    if error.status().is_server_error() {
-        log_error(format_args!("a response was cut short: {error:#}"));
-    }
-    BodyError::new(error.status(), error.message())
 }

@@ -7,6 +7,7 @@
 
 use std::io::{self, ErrorKind, IoSlice};
 use std::mem::MaybeUninit;
+use std::net::IpAddr;
 use std::pin::Pin;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -14,8 +15,12 @@ use std::task::{Context, Poll, Waker, ready};
 use std::time::Duration;
 
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
+use tokio::net::TcpStream;
 use tokio::sync::{OwnedSemaphorePermit, oneshot};
 
+use super::stream::{Stream, set_resets_on_close, watch_unsent};
+use crate::core::body::BodyTracker;
+use crate::core::log::log_warning;
 use crate::core::stall::StallTimer;
 
 /// A write that would make the batch larger goes to the socket instead, uncopied.
@@ -24,18 +29,33 @@ const MAX_BATCH: usize = 32 << 10;
 const KEPT_BATCH: usize = 4 << 10;
 const MAX_UNREAD: usize = 2 << 10;
 
-pub(in crate::core) trait Stream: AsyncRead + AsyncWrite + Send + Unpin {}
+/// A count that only the connection's own task changes.
+#[derive(Default)]
+pub(super) struct Counter(AtomicUsize);
 
-impl<T: AsyncRead + AsyncWrite + Send + Unpin> Stream for T {}
+impl Counter {
+    #[inline]
+    pub(super) fn get(&self) -> usize {
+        self.0.load(Relaxed)
+    }
+
+    #[inline]
+    pub(super) fn increment(&self) {
+        self.0.store(self.get().wrapping_add(1), Relaxed);
+    }
+}
 
 pub(super) struct Transport {
     socket: Mutex<Socket>,
     /// Requests whose head has arrived.
-    pub(super) started: AtomicUsize,
+    pub(super) started: Counter,
     /// Requests whose response hyper has taken in full.
-    pub(super) finished: AtomicUsize,
-    /// Whether the last request had a body.
-    pub(super) had_body: AtomicBool,
+    pub(super) finished: Counter,
+    /// Chunks of streamed responses that hyper has taken.
+    pub(super) chunks: Counter,
+    pub(super) request_body: Arc<BodyTracker>,
+    /// Whether a response's body has failed, which hyper is not told.
+    pub(super) response_failed: AtomicBool,
     /// Whether a write has been too large for the batch.
     pub(super) wrote_large: AtomicBool,
     /// Whether hyper passes bodies on as they are, rather than copy them behind the head.
@@ -45,6 +65,7 @@ pub(super) struct Transport {
     _slot: Option<OwnedSemaphorePermit>,
 }
 
+#[expect(clippy::struct_excessive_bools, reason = "they are independent")]
 pub(super) struct Socket {
     /// `None` once the connection is cut.
     stream: Option<Box<dyn Stream>>,
@@ -56,6 +77,8 @@ pub(super) struct Socket {
     write_waits: bool,
     flush_waits: bool,
     stall: StallTimer,
+    peer: Option<IpAddr>,
+    resets_on_close: bool,
     /// How many requests had finished when bytes last came in.
     pub(super) last_read_after: usize,
     /// The tasks that wait to read and to write, once it is upgraded.
@@ -67,6 +90,7 @@ pub(super) struct Socket {
 impl Transport {
     pub(super) fn new(
         stream: Box<dyn Stream>,
+        peer: Option<IpAddr>,
         write_timeout: Duration,
         slot: Option<OwnedSemaphorePermit>,
     ) -> Self {
@@ -79,13 +103,17 @@ impl Transport {
                 write_waits: false,
                 flush_waits: false,
                 stall: StallTimer::new(write_timeout),
+                peer,
+                resets_on_close: false,
                 last_read_after: 0,
                 waiting: [None, None],
                 on_close: None,
             }),
-            started: AtomicUsize::new(0),
-            finished: AtomicUsize::new(0),
-            had_body: AtomicBool::new(false),
+            started: Counter::default(),
+            finished: Counter::default(),
+            chunks: Counter::default(),
+            request_body: Arc::default(),
+            response_failed: AtomicBool::new(false),
             wrote_large: AtomicBool::new(false),
             is_vectored: AtomicBool::new(false),
             upgraded: AtomicBool::new(false),
@@ -97,20 +125,58 @@ impl Transport {
     pub(super) fn socket(&self) -> MutexGuard<'_, Socket> {
         self.socket.lock().unwrap_or_else(PoisonError::into_inner)
     }
-
-    /// Closes the socket under whoever holds it.
-    pub(super) fn cut(&self) {
-        let mut socket = self.socket();
-        socket.stream = None;
-        socket
-            .waiting
-            .iter_mut()
-            .filter_map(Option::take)
-            .for_each(Waker::wake);
-    }
 }
 
 impl Socket {
+    /// Closes the socket under whoever holds it.
+    pub(super) fn cut(&mut self) {
+        self.stream = None;
+        let waiting = self.waiting.iter_mut().filter_map(Option::take);
+        waiting.for_each(Waker::wake);
+    }
+
+    /// Whether the connection is to end with a reset, as one whose response is incomplete.
+    pub(super) fn resets_on_close(&self) -> bool {
+        self.resets_on_close
+    }
+
+    pub(super) fn set_resets_on_close(&mut self, resets: bool) {
+        if std::mem::replace(&mut self.resets_on_close, resets) != resets
+            && let Some(tcp) = self.tcp()
+        {
+            set_resets_on_close(tcp, resets);
+        }
+    }
+
+    pub(super) fn watch_unsent(&self) -> Option<TcpStream> {
+        watch_unsent(self.tcp()?)
+    }
+
+    /// Cuts a client that has stopped reading. The reset frees what the kernel still holds for it.
+    #[cold]
+    pub(super) fn cut_stalled(&mut self, waited: Duration) {
+        let peer = self.peer.map_or("a client".into(), |peer| peer.to_string());
+        log_warning(format_args!(
+            "closing the connection of {peer}, which has read nothing for {waited:?}"
+        ));
+        self.set_resets_on_close(true);
+        self.cut();
+    }
+
+    /// Sends `bytes` ahead of what hyper writes next, unless it is in the middle of a response.
+    pub(super) fn interject(&mut self, bytes: &[u8]) {
+        if !self.write_waits {
+            self.batch.extend_from_slice(bytes);
+        }
+    }
+
+    /// Sends all that hyper has written, and then the end of the stream.
+    pub(super) fn poll_shutdown(&mut self, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+        ready!(self.poll_send(cx))?;
+        let closed = stream(&mut self.stream)?.poll_shutdown(cx);
+        self.watch(closed, cx)
+    }
+
     /// Sends all that hyper has written.
     #[inline]
     pub(super) fn poll_send(&mut self, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
@@ -119,7 +185,7 @@ impl Socket {
             let flushed = stream(&mut self.stream)?.poll_flush(cx);
             // A flush that is ready at once says nothing of a write that still waits.
             if std::mem::replace(&mut self.flush_waits, flushed.is_pending()) || self.flush_waits {
-                ready!(watch(&mut self.stall, flushed, cx))?;
+                ready!(self.watch(flushed, cx))?;
             } else {
                 ready!(flushed)?;
             }
@@ -169,7 +235,7 @@ impl Socket {
     fn poll_batch(&mut self, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
         while !self.batch.is_empty() {
             let written = stream(&mut self.stream)?.poll_write(cx, &self.batch);
-            match ready!(watch(&mut self.stall, written, cx))? {
+            match ready!(self.watch(written, cx))? {
                 0 => return Poll::Ready(Err(ErrorKind::WriteZero.into())),
                 all if all == self.batch.len() && self.batch.capacity() > KEPT_BATCH => {
                     self.batch = Vec::new();
@@ -190,7 +256,27 @@ impl Socket {
         ready!(self.poll_batch(cx))?;
         self.needs_flush = true;
         let written = stream(&mut self.stream)?.poll_write_vectored(cx, slices);
-        watch(&mut self.stall, written, cx)
+        self.watch(written, cx)
+    }
+
+    /// Fails a write that has waited too long for the client to read.
+    #[inline]
+    fn watch<T>(
+        &mut self,
+        polled: Poll<io::Result<T>>,
+        cx: &mut Context<'_>,
+    ) -> Poll<io::Result<T>> {
+        if polled.is_pending() {
+            let waited = ready!(self.stall.poll_expired(cx));
+            self.cut_stalled(waited);
+            return Poll::Ready(Err(ErrorKind::TimedOut.into()));
+        }
+        self.stall.progress();
+        polled
+    }
+
+    fn tcp(&self) -> Option<&TcpStream> {
+        self.stream.as_ref()?.tcp()
     }
 }
 
@@ -200,22 +286,6 @@ fn stream(stream: &mut Option<Box<dyn Stream>>) -> io::Result<Pin<&mut dyn Strea
         Some(stream) => Ok(Pin::new(&mut **stream)),
         None => Err(ErrorKind::ConnectionAborted.into()),
     }
-}
-
-/// Fails a write that has waited too long for the client to read.
-#[inline]
-fn watch<T>(
-    stall: &mut StallTimer,
-    polled: Poll<io::Result<T>>,
-    cx: &mut Context<'_>,
-) -> Poll<io::Result<T>> {
-    if polled.is_pending() {
-        return stall
-            .poll_expired(cx)
-            .map(|_| Err(ErrorKind::TimedOut.into()));
-    }
-    stall.progress();
-    polled
 }
 
 /// The transport as hyper sees it.
@@ -281,7 +351,7 @@ impl AsyncRead for BufferedIo {
             } else {
                 socket.read_unread(cx, buffer);
             }
-            socket.last_read_after = self.0.finished.load(Relaxed);
+            socket.last_read_after = self.0.finished.get();
             Poll::Ready(Ok(()))
         })
     }
@@ -331,10 +401,10 @@ impl AsyncWrite for BufferedIo {
     }
 
     fn poll_shutdown(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
-        self.poll(WRITE, cx, |socket, cx| {
-            ready!(socket.poll_send(cx))?;
-            let closed = stream(&mut socket.stream)?.poll_shutdown(cx);
-            watch(&mut socket.stall, closed, cx)
-        })
+        if self.0.upgraded.load(Relaxed) {
+            return self.poll(WRITE, cx, Socket::poll_shutdown);
+        }
+        // The supervisor knows better how the connection should end.
+        Poll::Ready(Ok(()))
     }
 }

@@ -24,9 +24,11 @@ pub(super) enum Phase {
     Idle(usize),
     /// For the app, after the client has stopped sending. It has probably gone.
     HalfClosed(usize),
-    /// For an HTTP/2 client to take the last data and acknowledge our GOAWAY.
+    /// For the rest of a request body that nobody reads.
+    Discard(u64),
+    /// For an HTTP/2 client to acknowledge our GOAWAY.
     #[cfg(feature = "http2")]
-    Leaving,
+    Leaving(usize),
     /// For an HTTP/2 client to open its flow-control window.
     #[cfg(feature = "http2")]
     Window(usize),
@@ -84,12 +86,15 @@ impl<'a> Watchdog<'a> {
         self.phase = phase;
         let allowed = match phase {
             Phase::Busy => return self.deadline = None,
-            Phase::Head(_) | Phase::Idle(_) if self.stopping => SHUTDOWN_GRACE,
+            Phase::Head(_) | Phase::Idle(_) | Phase::Discard(_) if self.stopping => SHUTDOWN_GRACE,
+            Phase::Discard(_) => self.limits.body,
             Phase::Head(_) => self.limits.head,
             Phase::Idle(_) => self.limits.idle,
             Phase::HalfClosed(_) => HALF_CLOSE_GRACE,
             #[cfg(feature = "http2")]
-            Phase::Leaving => self.limits.head,
+            Phase::Leaving(_) if self.stopping => SHUTDOWN_GRACE,
+            #[cfg(feature = "http2")]
+            Phase::Leaving(_) => self.limits.head,
             #[cfg(feature = "http2")]
             Phase::Window(_) => self.limits.write,
         };

@@ -1,0 +1,131 @@
+//! Closing a connection so that the client gets all that was sent, and can tell if it is not all.
+//!
+//! A socket that is closed while the client still sends answers with a reset, which destroys
+//! whatever the kernel had taken from us but not delivered.
+
+use std::future::{pending, poll_fn};
+use std::io;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
+
+use tokio::io::AsyncReadExt;
+use tokio::sync::oneshot;
+use tokio::time::{sleep, timeout};
+
+use super::transport::{BufferedIo, Transport};
+use super::{Limits, first_of};
+use crate::Shutdown;
+
+/// How long a client that is still sending may pause before its connection is closed under it.
+const LINGER_PAUSE: Duration = Duration::from_secs(5);
+const LINGER_PAUSE_AT_SHUTDOWN: Duration = Duration::from_secs(1);
+/// Many clients drop what they have not yet handed to their caller when they see a reset.
+pub(super) const PAUSE_BEFORE_RESET: Duration = Duration::from_millis(100);
+
+pub(super) enum Ended {
+    /// With every response whole.
+    Finished,
+    /// By an error, with output still to deliver.
+    Failed,
+    /// By a deadline, a cut or a dead socket, with nothing more to say.
+    Abruptly,
+}
+
+pub(super) async fn close(
+    transport: Arc<Transport>,
+    ended: Ended,
+    limits: &Limits,
+    shutdown: &Shutdown,
+) {
+    match ended {
+        Ended::Finished if transport.upgraded.load(Relaxed) => {
+            outlast_upgrade(transport, shutdown).await;
+        }
+        Ended::Finished | Ended::Failed => {
+            let is_whole = matches!(ended, Ended::Finished);
+            let goodbye = async {
+                let _client_is_gone = say_goodbye(&transport, is_whole, limits, shutdown).await;
+            };
+            first_of(goodbye, shutdown.cut().wait()).await;
+        }
+        Ended::Abruptly if transport.socket().resets_on_close() => {}
+        // One try at saying goodbye, which TLS clients expect.
+        Ended::Abruptly => {
+            let goodbye = poll_fn(|cx| transport.socket().poll_shutdown(cx).map(drop));
+            first_of(goodbye, async {}).await;
+        }
+    }
+}
+
+async fn say_goodbye(
+    transport: &Arc<Transport>,
+    is_whole: bool,
+    limits: &Limits,
+    shutdown: &Shutdown,
+) -> io::Result<()> {
+    let mut input = Discard {
+        io: BufferedIo(Arc::clone(transport)),
+        scratch: vec![0; 16 << 10],
+    };
+    // A client may read nothing until it has sent all.
+    let discard = async {
+        while input.next().await {}
+        pending().await
+    };
+    first_of(deliver(transport, is_whole, limits), discard).await?;
+    if transport.socket().resets_on_close() {
+        return Ok(());
+    }
+    poll_fn(|cx| transport.socket().poll_shutdown(cx)).await?;
+    let linger = async { while first_of(input.next(), pause(shutdown)).await {} };
+    Ok(timeout(limits.body, linger).await?)
+}
+
+async fn deliver(transport: &Transport, is_whole: bool, limits: &Limits) -> io::Result<()> {
+    poll_fn(|cx| transport.socket().poll_send(cx)).await?;
+    if is_whole {
+        transport.socket().set_resets_on_close(false);
+    }
+    let resets = transport.socket().resets_on_close();
+    if resets || transport.wrote_large.load(Relaxed) {
+        let unsent = transport.socket().watch_unsent();
+        if let Some(unsent) = unsent {
+            timeout(limits.write, unsent.writable()).await??;
+        }
+    }
+    if resets {
+        sleep(PAUSE_BEFORE_RESET).await;
+    }
+    Ok(())
+}
+
+struct Discard {
+    io: BufferedIo,
+    scratch: Vec<u8>,
+}
+
+impl Discard {
+    /// Reads once. Returns whether more may come.
+    async fn next(&mut self) -> bool {
+        matches!(self.io.read(&mut self.scratch).await, Ok(1..))
+    }
+}
+
+/// Yields `false` when the client has been silent for long enough.
+async fn pause(shutdown: &Shutdown) -> bool {
+    sleep(LINGER_PAUSE_AT_SHUTDOWN).await;
+    let rest = sleep(LINGER_PAUSE.saturating_sub(LINGER_PAUSE_AT_SHUTDOWN));
+    first_of(shutdown.stopping().wait(), rest).await;
+    false
+}
+
+/// An upgraded socket belongs to the handler's task. This stays only to cut it at shutdown.
+async fn outlast_upgrade(transport: Arc<Transport>, shutdown: &Shutdown) {
+    let (on_close, closed) = oneshot::channel();
+    transport.socket().on_close = Some(on_close);
+    let weak = Arc::downgrade(&transport);
+    drop(transport);
+    first_of(async { drop(closed.await) }, shutdown.cut().wait()).await;
+    weak.upgrade().inspect(|transport| transport.socket().cut());
+}
