@@ -1,6 +1,8 @@
 //! The owner of a connection, which keeps it alive and ends it properly whatever the holder of the
 //! [`Socket`] is doing.
 
+use std::future::pending;
+use std::pin::pin;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
@@ -10,12 +12,13 @@ use hyper::upgrade::Upgraded;
 use hyper_util::rt::TokioIo;
 use tokio::io::AsyncWriteExt;
 use tokio::sync::mpsc;
-use tokio::time::timeout;
+use tokio::time::{sleep, timeout};
 use tokio_tungstenite::WebSocketStream;
 use tokio_tungstenite::tungstenite::error::ProtocolError;
 use tokio_tungstenite::tungstenite::protocol::{CloseFrame, Role, WebSocketConfig};
 use tokio_tungstenite::tungstenite::{Error, Message as Frame};
 
+use super::activity::{Activity, Watched};
 use super::settings::Settings;
 use super::socket::Outgoing;
 use super::{Close, Message, Sender, Socket};
@@ -27,13 +30,17 @@ const RECEIVE_QUEUE: usize = 2;
 const CONTROL_QUEUE: usize = 64;
 /// tungstenite's 128 KiB would be most of an idle connection's memory.
 const READ_BUFFER: usize = 8 << 10;
-/// How long the peer has to answer a close.
+/// How long a closing connection waits for a silent peer when there is no reason for patience: the
+/// server is stopping, or the peer has sent its own close.
 const CLOSE_TIMEOUT: Duration = Duration::from_secs(2);
+/// How many silences' worth of time a peer gets to answer a close while it goes on sending.
+const MAX_CLOSE_EXTENSION: u32 = 5;
 
-pub(super) type Connection = WebSocketStream<TokioIo<Upgraded>>;
+pub(super) type Connection = WebSocketStream<Watched<TokioIo<Upgraded>>>;
 
 pub(super) struct Driver {
     connection: Connection,
+    activity: Activity,
     incoming: mpsc::Sender<Message>,
     outgoing: mpsc::Receiver<Outgoing>,
     ending: Arc<OnceLock<Close>>,
@@ -47,8 +54,6 @@ enum Control {
 }
 
 enum Ending {
-    /// This side closes, once it has sent what is queued.
-    Finished(Close),
     /// This side closes, and sends nothing else.
     Closing(Close),
     ByPeer(Close),
@@ -66,7 +71,9 @@ impl Driver {
             .read_buffer_size(READ_BUFFER)
             .max_message_size(Some(settings.max_message_size))
             .max_frame_size(Some(settings.max_message_size));
-        let connection = Connection::from_raw_socket(TokioIo::new(upgraded), role, Some(config));
+        let activity = Activity::new();
+        let io = activity.watch(TokioIo::new(upgraded));
+        let connection = Connection::from_raw_socket(io, role, Some(config));
         let (incoming, received) = mpsc::channel(RECEIVE_QUEUE);
         let (sender, outgoing) = mpsc::channel(SEND_QUEUE);
         let socket = Socket {
@@ -77,6 +84,7 @@ impl Driver {
         };
         let driver = Self {
             connection: connection.await,
+            activity,
             incoming,
             outgoing,
             ending: Arc::clone(&socket.ending),
@@ -92,37 +100,68 @@ impl Driver {
     }
 
     /// Carries messages until either side closes or `finished` completes, and returns the spent
-    /// connection.
-    pub(super) async fn run(mut self, finished: impl Future<Output = Close>) -> Connection {
-        let (asked, controls) = mpsc::channel(CONTROL_QUEUE);
-        let (mut sink, source) = (&mut self.connection).split();
+    /// connection. Once `hurry` has completed, a silent peer is not waited for.
+    pub(super) async fn run(
+        mut self,
+        finished: impl Future<Output = Close>,
+        hurry: impl Future<Output = ()>,
+    ) -> Connection {
+        let activity = self.activity.clone();
+        let mut out_of_time = pin!(async {
+            hurry.await;
+            activity.silence(CLOSE_TIMEOUT).await;
+        });
         let ending = tokio::select! {
-            ending = read(source, &self.incoming, asked, self.ping_interval) => ending,
-            ending = write(&mut sink, &mut self.outgoing, controls) => ending,
-            close = finished => Ending::Finished(close),
+            ending = self.carry(finished) => ending,
+            () = &mut out_of_time => Ending::Lost(""),
         };
-        self.outgoing.close();
-        let ending = match ending {
-            Ending::Finished(close) => {
-                let patience = match close.code() {
-                    Close::GOING_AWAY => CLOSE_TIMEOUT,
-                    _ => self.ping_interval.saturating_mul(2),
-                };
-                send_rest(&mut sink, &mut self.outgoing, close, patience).await
-            }
-            other => other,
-        };
-        drop(sink);
         self.ending.get_or_init(|| match &ending {
-            Ending::Finished(close) | Ending::Closing(close) | Ending::ByPeer(close) => {
-                close.clone()
-            }
+            Ending::Closing(close) | Ending::ByPeer(close) => close.clone(),
             Ending::Lost(reason) => Close::new(Close::LOST, reason),
         });
         drop((self.incoming, self.outgoing));
-        let goodbye = say_goodbye(&mut self.connection, ending);
-        let _peer_is_gone = timeout(CLOSE_TIMEOUT, goodbye).await;
+        if matches!(ending, Ending::Lost(_)) {
+            return self.connection;
+        }
+        // The peer may have much to read before it sees our close, and closing the socket while it
+        // still sends would destroy that.
+        let patience = self.ping_interval.saturating_mul(2).max(CLOSE_TIMEOUT);
+        tokio::select! {
+            _peer_may_be_gone = say_goodbye(&mut self.connection, ending) => {}
+            () = activity.silence(patience) => {}
+            () = sleep(patience.saturating_mul(MAX_CLOSE_EXTENSION)) => {}
+            () = out_of_time => {}
+        }
         self.connection
+    }
+
+    /// Reading goes on to the very end, for a peer may take no more until it has sent its answers.
+    async fn carry(&mut self, finished: impl Future<Output = Close>) -> Ending {
+        let (asked, mut controls) = mpsc::channel(CONTROL_QUEUE);
+        let (mut sink, source) = (&mut self.connection).split();
+        let outgoing = &mut self.outgoing;
+        let writing = async {
+            let until_closed = async {
+                let ending = write(&mut sink, outgoing, &mut controls, None).await;
+                if matches!(ending, Ending::Lost(_)) {
+                    // What the peer sent before it left is still there to be read.
+                    outgoing.close();
+                    controls.close();
+                    pending::<()>().await;
+                }
+                ending
+            };
+            let close = tokio::select! {
+                ending = until_closed => return ending,
+                close = finished => close,
+            };
+            outgoing.close();
+            write(&mut sink, outgoing, &mut controls, Some(close)).await
+        };
+        tokio::select! {
+            ending = read(source, &self.incoming, asked, &self.activity, self.ping_interval) => ending,
+            ending = writing => ending,
+        }
     }
 }
 
@@ -130,31 +169,49 @@ async fn read(
     mut source: impl Stream<Item = Result<Frame, Error>> + Unpin,
     incoming: &mpsc::Sender<Message>,
     controls: mpsc::Sender<Control>,
+    activity: &Activity,
     ping_interval: Duration,
 ) -> Ending {
     loop {
-        let mut next = timeout(ping_interval, source.next()).await;
-        if next.is_err() {
-            let _writing_is_stuck = controls.try_send(Control::Ping);
-            next = timeout(ping_interval, source.next()).await;
-        }
+        let next = tokio::select! {
+            biased;
+            next = source.next() => next,
+            () = ping_until_unanswered(&controls, activity, ping_interval) => {
+                return Ending::Lost("the peer did not answer a ping");
+            }
+        };
         let message = match next {
-            Ok(Some(Ok(Frame::Text(text)))) => Message::from(text.as_str()),
-            Ok(Some(Ok(Frame::Binary(bytes)))) => Message::from(bytes),
-            Ok(Some(Ok(Frame::Close(frame)))) => {
+            Some(Ok(Frame::Text(text))) => Message::from(text.as_str()),
+            Some(Ok(Frame::Binary(bytes))) => Message::from(bytes),
+            Some(Ok(Frame::Close(frame))) => {
                 let given = |frame: CloseFrame| Close::new(frame.code.into(), &frame.reason);
                 return Ending::ByPeer(frame.map_or_else(|| Close::new(1005, ""), given));
             }
-            Ok(Some(Ok(Frame::Ping(_)))) => {
+            Some(Ok(Frame::Ping(_))) => {
                 let _writing_has_ended = controls.send(Control::FlushPong).await;
                 continue;
             }
-            Ok(Some(Ok(_pong))) => continue,
-            Ok(Some(Err(error))) => return ending_for(&error),
-            Ok(None) => return Ending::Lost(""),
-            Err(_) => return Ending::Lost("the peer did not answer a ping"),
+            Some(Ok(_pong)) => continue,
+            Some(Err(error)) => return ending_for(&error),
+            None => return Ending::Lost(""),
         };
         let _nobody_listens = incoming.send(message).await;
+    }
+}
+
+async fn ping_until_unanswered(
+    controls: &mpsc::Sender<Control>,
+    activity: &Activity,
+    interval: Duration,
+) {
+    loop {
+        activity.silence(interval).await;
+        let last_sign = activity.last();
+        let _writing_is_stuck = controls.try_send(Control::Ping);
+        sleep(interval).await;
+        if activity.last() == last_sign {
+            return;
+        }
     }
 }
 
@@ -169,15 +226,23 @@ fn ending_for(error: &Error) -> Ending {
     Ending::Closing(Close::new(code, &error.to_string()))
 }
 
-/// Each message is in the sink before the next wait, so cancelling this loses none.
+/// Sends messages, and then `last` if there is one. Each message is in the sink before the next
+/// wait, so cancelling this loses none.
 async fn write(
     sink: &mut (impl Sink<Frame> + Unpin),
     outgoing: &mut mpsc::Receiver<Outgoing>,
-    mut controls: mpsc::Receiver<Control>,
+    controls: &mut mpsc::Receiver<Control>,
+    last: Option<Close>,
 ) -> Ending {
     while sink.flush().await.is_ok() {
+        let next = async {
+            match outgoing.recv().await {
+                Some(next) => Some(next),
+                None => last.clone().map(Outgoing::Close),
+            }
+        };
         let frame = tokio::select! {
-            Some(next) = outgoing.recv() => match next {
+            Some(next) = next => match next {
                 Outgoing::Message(message) => frame(message),
                 Outgoing::Close(close) => return Ending::Closing(close),
             },
@@ -194,26 +259,6 @@ async fn write(
     Ending::Lost("")
 }
 
-/// Sends what is queued, unless the peer stops taking it.
-async fn send_rest(
-    sink: &mut (impl Sink<Frame> + Unpin),
-    outgoing: &mut mpsc::Receiver<Outgoing>,
-    close: Close,
-    patience: Duration,
-) -> Ending {
-    while let Ok(Ok(())) = timeout(patience, sink.flush()).await {
-        let message = match outgoing.recv().await {
-            Some(Outgoing::Message(message)) => message,
-            Some(Outgoing::Close(own)) => return Ending::Closing(own),
-            None => return Ending::Closing(close),
-        };
-        if sink.feed(frame(message)).await.is_err() {
-            break;
-        }
-    }
-    Ending::Lost("")
-}
-
 fn frame(message: Message) -> Frame {
     match message {
         Message::Text(text) => Frame::text(text),
@@ -222,19 +267,26 @@ fn frame(message: Message) -> Frame {
 }
 
 async fn say_goodbye(connection: &mut Connection, ending: Ending) -> Result<(), Error> {
-    match ending {
-        Ending::Lost(_) => return Ok(()),
-        // tungstenite has queued the answer.
-        Ending::ByPeer(_) => connection.flush().await?,
-        Ending::Finished(close) | Ending::Closing(close) => {
-            let (code, reason) = (close.code().into(), close.reason().into());
-            connection.close(Some(CloseFrame { code, reason })).await?;
-            while let Some(Ok(_until_the_answer)) = connection.next().await {}
+    let mut peer_has_closed = true;
+    if let Ending::Closing(close) = ending {
+        let (code, reason) = (close.code().into(), close.reason().into());
+        connection.close(Some(CloseFrame { code, reason })).await?;
+        peer_has_closed = false;
+        while let Some(Ok(frame)) = connection.next().await {
+            peer_has_closed = frame.is_close();
         }
+    } else {
+        // tungstenite has queued the answer.
+        connection.flush().await?;
     }
     // Closing a socket with unread input resets it, and the peer may then lose the close frame.
-    let socket = connection.get_mut();
+    let (socket, mut nowhere) = (connection.get_mut(), tokio::io::sink());
     socket.shutdown().await?;
-    tokio::io::copy(socket, &mut tokio::io::sink()).await?;
+    let discard = tokio::io::copy(socket, &mut nowhere);
+    if peer_has_closed {
+        let _nothing_is_at_stake = timeout(CLOSE_TIMEOUT, discard).await;
+    } else {
+        discard.await?;
+    }
     Ok(())
 }

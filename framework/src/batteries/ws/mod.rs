@@ -22,6 +22,7 @@
 //! # }
 //! ```
 
+mod activity;
 mod driver;
 mod handshake;
 mod message;

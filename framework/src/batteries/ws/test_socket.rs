@@ -45,10 +45,11 @@ impl TestRequest {
             };
             let (driver, socket) = Driver::new(upgraded, Role::Client, &settings, protocol).await;
             let abandoned = driver.abandoned();
-            tokio::spawn(driver.run(async {
+            let finished = async {
                 abandoned.await;
                 Close::new(1000, "")
-            }));
+            };
+            tokio::spawn(driver.run(finished, std::future::pending()));
             socket
         }
     }

@@ -57,17 +57,16 @@ impl WebSocket {
         let running = tokio::spawn(async { handler(socket).await }.in_current_span());
         let mut outcome = std::pin::pin!(async { close_after(running.await) });
         let mut has_returned = false;
-        let held = driver
-            .run(async {
-                tokio::select! {
-                    close = &mut outcome => {
-                        has_returned = true;
-                        close
-                    }
-                    () = self.shutdown.wait() => Close::new(Close::GOING_AWAY, "the server is stopping"),
+        let finished = async {
+            tokio::select! {
+                close = &mut outcome => {
+                    has_returned = true;
+                    close
                 }
-            })
-            .await;
+                () = self.shutdown.wait() => Close::new(Close::GOING_AWAY, "the server is stopping"),
+            }
+        };
+        let held = driver.run(finished, self.shutdown.wait()).await;
         if has_returned {
             return;
         }

@@ -26,6 +26,20 @@ fn ends(how: String, request: WebSocket) -> Upgrade {
     })
 }
 
+#[get("/burst")]
+fn burst(request: WebSocket) -> Upgrade {
+    request.on_upgrade(async |mut socket| {
+        let sender = socket.sender();
+        for _ in 0..300 {
+            tokio::select! {
+                sent = sender.send(vec![0; 10_000]) => sent?,
+                _ = socket.closed() => break,
+            }
+        }
+        Ok(())
+    })
+}
+
 #[get("/deaf")]
 fn deaf(request: WebSocket) -> Upgrade {
     request.on_upgrade(async |socket| {
@@ -64,6 +78,27 @@ async fn the_end_of_the_handler_closes_after_all_that_it_sent() {
         let close = socket.closed().await;
         assert_eq!((close.code(), close.reason()), (code, reason), "{how}");
         socket.send("too late").await.unwrap_err();
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_slow_client_gets_all_that_was_sent_whether_or_not_it_answers() {
+    // The large answers fill the connection unless the server reads on while it closes.
+    for answer in [None, Some(3), Some(100_000)] {
+        let mut socket = app().0.test().get("/burst").websocket().await;
+        let mut received = 0;
+        while socket.recv().await.is_some() {
+            received += 1;
+            tokio::time::sleep(Duration::from_secs(5)).await;
+            if let Some(size) = answer {
+                let _close_has_arrived = socket.send(vec![0; size]).await;
+            }
+        }
+        assert_eq!(
+            (received, socket.closed().await.code()),
+            (300, 1000),
+            "{answer:?}"
+        );
     }
 }
 

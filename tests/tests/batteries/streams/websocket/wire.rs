@@ -120,3 +120,34 @@ async fn shutdown_does_not_wait_for_a_client_that_never_answers_or_reads() {
     server.stop().await;
     assert_eq!(read_close_code(&mut silent).await, 1001);
 }
+
+#[tokio::test]
+async fn a_message_may_take_longer_to_arrive_than_a_ping_may() {
+    let eager = WebSockets::new().ping_interval(Duration::from_secs(1));
+    let server = Running::start(app().0.wrap(eager)).await;
+    let mut stream = open(&server, "/echo").await;
+    for byte in frame(TEXT, &[b'a'; 54]) {
+        stream.write_all(&[byte]).await.unwrap();
+        tokio::time::sleep(Duration::from_millis(50)).await;
+    }
+    let mut answer = read_frame(&mut stream).await;
+    while answer.0 == PING {
+        answer = read_frame(&mut stream).await;
+    }
+    assert_eq!(answer, (TEXT, vec![b'a'; 54]));
+}
+
+#[tokio::test]
+async fn a_client_that_never_answers_the_close_is_dropped_even_if_it_keeps_sending() {
+    let eager = WebSockets::new().ping_interval(Duration::from_secs(1));
+    let server = Running::start(app().0.wrap(eager)).await;
+    let mut silent = open(&server, "/ends/well").await;
+    let mut talking = open(&server, "/ends/well").await;
+    soon(async {
+        while talking.write_all(&frame(TEXT, b"more")).await.is_ok() {
+            tokio::time::sleep(Duration::from_millis(50)).await;
+        }
+    })
+    .await;
+    soon(silent.read_to_end(&mut Vec::new())).await.unwrap();
+}
