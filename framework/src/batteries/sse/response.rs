@@ -10,7 +10,7 @@ use http::StatusCode;
 use super::source::Produced;
 use super::{EVENT_STREAM, Event, Sender};
 use crate::extend::StallTimer;
-use crate::{Body, BodyError, Description, EndAtShutdown, Error, IntoResponse, Response, Result};
+use crate::{Body, BodyError, Description, EndAtShutdown, IntoResponse, Response, Result};
 
 type Events = Pin<Box<dyn Stream<Item = Result<Event>> + Send>>;
 
@@ -83,7 +83,6 @@ impl IntoResponse for Sse {
         let body = Body::from_stream(Encoded {
             silence: StallTimer::new(self.keep_alive),
             sse: self,
-            failure: None,
         });
         let mut response = (headers, Response::new(body)).into_response();
         response.extensions_mut().insert(EndAtShutdown);
@@ -107,7 +106,6 @@ impl fmt::Debug for Sse {
 struct Encoded {
     sse: Sse,
     silence: StallTimer,
-    failure: Option<Error>,
 }
 
 impl Stream for Encoded {
@@ -117,18 +115,12 @@ impl Stream for Encoded {
         if let Some(delay) = self.sse.retry.take() {
             return Poll::Ready(Some(Ok(format!("retry: {}\n\n", delay.as_millis()).into())));
         }
-        if let Some(error) = self.failure.take() {
-            let cut = BodyError::new(StatusCode::INTERNAL_SERVER_ERROR, format!("{error:#}"));
-            return Poll::Ready(Some(Err(cut)));
-        }
         let bytes = match self.sse.events.as_mut().poll_next(cx) {
             Poll::Ready(Some(Ok(event))) => event.encode(),
             Poll::Ready(None) => return Poll::Ready(None),
-            // A pause lets the server send the events before it, which a cut would discard.
             Poll::Ready(Some(Err(error))) => {
-                self.failure = Some(error);
-                cx.waker().wake_by_ref();
-                return Poll::Pending;
+                let cut = BodyError::new(StatusCode::INTERNAL_SERVER_ERROR, format!("{error:#}"));
+                return Poll::Ready(Some(Err(cut)));
             }
             Poll::Pending if self.sse.keep_alive.is_zero() => return Poll::Pending,
             Poll::Pending => {

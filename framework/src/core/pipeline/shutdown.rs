@@ -6,6 +6,7 @@ use std::task::{Context, Poll};
 use bytes::Bytes;
 use http_body::Body as HttpBody;
 use tokio::sync::Notify;
+use tokio::task::coop::has_budget_remaining;
 
 use crate::core::body::Polled;
 use crate::{Body, BodyError, Response};
@@ -91,15 +92,21 @@ impl EndAtShutdown {
         {
             *response.body_mut() = Body::new(UntilShutdown {
                 body: Some(std::mem::take(response.body_mut())),
-                stopping: Box::pin(shutdown.wait()),
+                stopping: Some(Box::pin(shutdown.wait())),
+                last_frames: LAST_FRAMES,
             });
         }
     }
 }
 
+/// How many frames that are ready at once still go out at shutdown, such as queued events.
+const LAST_FRAMES: usize = 32;
+
 struct UntilShutdown {
     body: Option<Body>,
-    stopping: Pin<Box<dyn Future<Output = ()> + Send>>,
+    /// `None` once it has completed.
+    stopping: Option<Pin<Box<dyn Future<Output = ()> + Send>>>,
+    last_frames: usize,
 }
 
 impl HttpBody for UntilShutdown {
@@ -107,12 +114,29 @@ impl HttpBody for UntilShutdown {
     type Error = BodyError;
 
     fn poll_frame(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Polled {
-        if self.body.is_some() && self.stopping.as_mut().poll(cx).is_ready() {
-            self.body = None;
+        let this = &mut *self;
+        this.stopping
+            .take_if(|stopping| stopping.as_mut().poll(cx).is_ready());
+        let Some(body) = &mut this.body else {
+            return Poll::Ready(None);
+        };
+        if this.stopping.is_some() {
+            return Pin::new(body).poll_frame(cx);
         }
-        match &mut self.body {
-            Some(body) => Pin::new(body).poll_frame(cx),
-            None => Poll::Ready(None),
+        match Pin::new(body).poll_frame(cx) {
+            // Out of budget, tokio's channels only pretend to be empty.
+            Poll::Pending if !has_budget_remaining() => {
+                cx.waker().wake_by_ref();
+                Poll::Pending
+            }
+            Poll::Ready(frame) if this.last_frames > 0 => {
+                this.last_frames -= 1;
+                Poll::Ready(frame)
+            }
+            _ => {
+                this.body = None;
+                Poll::Ready(None)
+            }
         }
     }
 }

@@ -40,6 +40,16 @@ fn endless() -> Sse {
     })
 }
 
+#[get("/farewell")]
+fn farewell(shutdown: Shutdown) -> Sse {
+    Sse::new(async move |events| {
+        shutdown.wait().await;
+        events.send("good").await?;
+        events.send("bye").await?;
+        std::future::pending().await
+    })
+}
+
 fn app() -> (App, mpsc::UnboundedReceiver<Sender>) {
     let (subscribers, senders): (Subscribers, _) = mpsc::unbounded_channel();
     (app!(self).state(subscribers), senders)
@@ -195,4 +205,13 @@ async fn shutdown_ends_silent_and_busy_streams_even_in_a_mounted_app() {
     server.stop().await;
     assert_eq!(silent.next().await, None);
     reader.await.unwrap();
+}
+
+#[tokio::test]
+async fn events_that_are_queued_at_shutdown_still_arrive() {
+    let server = Running::start(app().0).await;
+    let response = server.client().get("/farewell").stream().await;
+    server.stop().await;
+    let received = response.into_body().bytes().await.unwrap();
+    assert_eq!(received, "data: good\n\ndata: bye\n\n");
 }
