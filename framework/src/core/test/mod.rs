@@ -18,6 +18,8 @@
 //! # }
 //! ```
 
+#[cfg(test)]
+mod http1_model;
 mod jar;
 mod pattern;
 mod request;
@@ -30,7 +32,7 @@ use std::sync::Arc;
 use http::uri::Authority;
 use http::{Method, Uri};
 use hyper_util::rt::TokioIo;
-use tokio::io::{AsyncRead, AsyncWrite};
+use tokio::io::{AsyncRead, AsyncWrite, DuplexStream};
 use tokio::net::TcpStream;
 
 use self::jar::Jar;
@@ -148,17 +150,7 @@ impl TestClient {
         match &self.destination {
             Destination::App(service, limits) => {
                 let (near, far) = tokio::io::duplex(64 << 10);
-                let AppService { app, shutdown } = service.clone();
-                let connection = Connection {
-                    app,
-                    peer: Some(peer),
-                    encrypted: false,
-                    shutdown,
-                    outer: None,
-                };
-                tokio::spawn(
-                    NewConnection::now(Box::new(far), connection, Arc::clone(limits), None).serve(),
-                );
+                serve_pipe(far, service, Arc::clone(limits), peer);
                 exchange(near, request).await
             }
             Destination::Server { authority, .. } => {
@@ -171,6 +163,18 @@ impl TestClient {
             }
         }
     }
+}
+
+fn serve_pipe(pipe: DuplexStream, service: &AppService, limits: Arc<Limits>, peer: IpAddr) {
+    let AppService { app, shutdown } = service.clone();
+    let connection = Connection {
+        app,
+        peer: Some(peer),
+        encrypted: false,
+        shutdown,
+        outer: None,
+    };
+    tokio::spawn(NewConnection::now(Box::new(pipe), connection, limits, None).serve());
 }
 
 async fn exchange(
