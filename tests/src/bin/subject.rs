@@ -1,8 +1,18 @@
 //! A server in a process of its own, for the tests of signals, logs, memory and descriptors.
 
+use std::alloc::System;
 use std::time::Duration;
 
+use cap::Cap;
 use linkroute::prelude::*;
+
+#[global_allocator]
+static HEAP: Cap<System> = Cap::new(System, usize::MAX);
+
+#[get("/heap")]
+fn heap() -> String {
+    HEAP.allocated().to_string()
+}
 
 #[get("/")]
 fn home() -> &'static str {

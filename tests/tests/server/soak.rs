@@ -68,6 +68,26 @@ fn resident_kib(pid: u32) -> usize {
     line.trim().trim_end_matches(" kB").parse().unwrap()
 }
 
+/// The bytes that the server has allocated and not freed, which no allocator's habits blur.
+async fn live_bytes(address: SocketAddr) -> usize {
+    let reply = Raw::send_to(address, get("/heap")).await.reply().await;
+    reply.body.parse().unwrap()
+}
+
+/// From the least of waves 7 to 12 to the least of the last six, 4,800 connections later.
+fn growth(waves: &[usize]) -> usize {
+    let [early, late] = [&waves[6..12], &waves[18..]].map(|waves| waves.iter().min().unwrap());
+    late.saturating_sub(*early)
+}
+
+/// What the median wave adds. A queue that grows once moves one wave, and a leak moves them all.
+fn steady_growth(waves: &[usize]) -> usize {
+    let added = waves.windows(2).map(|pair| pair[1].saturating_sub(pair[0]));
+    let mut added: Vec<_> = added.collect();
+    added.sort_unstable();
+    added[added.len() / 2]
+}
+
 #[tokio::test]
 #[ignore = "takes half a minute"]
 async fn memory_and_descriptors_stay_flat_and_shutdown_loses_no_request() {
@@ -75,7 +95,7 @@ async fn memory_and_descriptors_stay_flat_and_shutdown_loses_no_request() {
     let mut subject = Subject::start("export TIMEOUTS_MS=1000 MALLOC_MMAP_THRESHOLD_=65536").await;
     let (address, pid) = (subject.address, subject.child.id().unwrap());
     let at_rest = descriptors(pid);
-    let mut resident = Vec::new();
+    let (mut live, mut resident) = (Vec::new(), Vec::new());
     for _ in 0..24 {
         join_all((0..400).map(|kind| client(address, kind))).await;
         let settled = async {
@@ -85,13 +105,15 @@ async fn memory_and_descriptors_stay_flat_and_shutdown_loses_no_request() {
         };
         soon(settled).await;
         resident.push(resident_kib(pid));
+        live.push(live_bytes(address).await);
     }
-    println!("resident KiB after each wave: {resident:?}");
-    // From one to the other the allocator drifts by up to 2,000 KiB, and a leak of 1 KiB a
-    // connection would add 4,800.
-    let [early, late] =
-        [&resident[6..12], &resident[18..]].map(|waves| *waves.iter().min().unwrap());
-    assert!(late < early + 3_500, "{resident:?}");
+    println!("after each wave, live bytes: {live:?}\nand resident KiB: {resident:?}");
+    // A wave has 50 clients of each kind, so this finds a leak of one byte by one kind.
+    assert!(steady_growth(&live) < 50, "{live:?}");
+    // A collection that leaks grows in rare steps.
+    assert!(growth(&live) < 16 << 10, "{live:?}");
+    // This is for memory outside the heap. The allocator alone drifts by up to 2,000 KiB.
+    assert!(growth(&resident) < 3_500, "{resident:?}");
 
     let mut accepted =
         join_all((0..300).map(|index| Raw::send_to(address, get(&format!("/sleep/{index}")))))
