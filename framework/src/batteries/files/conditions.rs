@@ -1,7 +1,7 @@
 //! Conditional and range requests, by RFC 9110.
 
 use std::ops::{Bound, Range};
-use std::time::{SystemTime, UNIX_EPOCH};
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use headers::{ETag, HeaderMapExt, IfMatch, IfModifiedSince, IfNoneMatch, IfUnmodifiedSince};
 use http::header::{ETAG, IF_RANGE, LAST_MODIFIED};
@@ -9,6 +9,10 @@ use http::{HeaderMap, HeaderValue};
 
 use super::content::Content;
 use crate::batteries::shared::coding::Coding;
+
+/// Reproducible builds give every file one time: 0 or 1, or the start of 1980 in some time zone.
+/// This is 3 January 1980.
+const EARLIEST_REAL_TIME: Duration = Duration::from_hours((10 * 365 + 4) * 24);
 
 /// What tells one version of a file from another.
 pub(super) struct Version {
@@ -26,19 +30,23 @@ pub(super) enum Outcome {
 
 impl Version {
     pub(super) fn of(content: &Content, coding: Option<Coding>) -> Self {
-        // A date before 1970 cannot be sent, and one in the future must not be.
         let age = content
             .modified
             .and_then(|time| time.duration_since(UNIX_EPOCH).ok());
-        let tag = age.and_then(|age| {
-            let (length, nanos) = (content.length, age.as_nanos());
+        let age = age.filter(|&age| age >= EARLIEST_REAL_TIME);
+        let stamp = age
+            .map(|age| age.as_nanos())
+            .or_else(|| content.hash().map(u128::from));
+        let tag = stamp.and_then(|stamp| {
+            let length = content.length;
             let (dash, coding) = coding.map_or(("", ""), |coding| ("-", coding.name()));
-            format!("\"{length:x}-{nanos:x}{dash}{coding}\"")
+            format!("\"{length:x}-{stamp:x}{dash}{coding}\"")
                 .parse()
                 .ok()
         });
         Self {
             tag,
+            // A date in the future must not be sent.
             modified: age.map(|age| SystemTime::now().min(UNIX_EPOCH + age)),
         }
     }
@@ -85,7 +93,8 @@ impl Version {
     fn is_known_to(&self, request: &HeaderMap) -> bool {
         if let Some(condition) = request.typed_get::<IfNoneMatch>() {
             let tag = self.tag.as_ref();
-            return tag.is_some_and(|tag| !condition.precondition_passes(tag));
+            return condition == IfNoneMatch::any()
+                || tag.is_some_and(|tag| !condition.precondition_passes(tag));
         }
         let condition = request.typed_get::<IfModifiedSince>().zip(self.modified);
         condition.is_some_and(|(condition, modified)| !condition.is_modified(modified))

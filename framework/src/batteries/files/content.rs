@@ -1,6 +1,7 @@
 //! An open file, and its bytes as a body.
 
 use std::fs;
+use std::hash::{DefaultHasher, Hasher};
 use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::path::Path;
@@ -55,6 +56,16 @@ impl Content {
             modified: metadata.modified().ok(),
             source,
         })
+    }
+
+    /// Only of a small file, which is in memory anyway.
+    pub(super) fn hash(&self) -> Option<u64> {
+        let Source::Read(whole) = &self.source else {
+            return None;
+        };
+        let mut hasher = DefaultHasher::new();
+        hasher.write(whole);
+        Some(hasher.finish())
     }
 
     /// `range` lies within the length.

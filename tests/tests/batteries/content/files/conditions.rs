@@ -179,3 +179,26 @@ async fn through_compression_a_range_stays_plain_and_the_whole_file_revalidates(
             .assert_header("vary", "accept-encoding");
     }
 }
+
+#[tokio::test]
+async fn a_time_that_a_build_has_fixed_is_no_validator() {
+    // As Bazel, Nix and buildpacks set it.
+    for (seconds, length) in [(0, 100), (1, 100), (315_532_801, 100), (1, 400_000)] {
+        let (site, content) = site_of(length);
+        let client = at_root(site.files());
+        let time = UNIX_EPOCH + Duration::from_secs(seconds);
+        touch(&site, time);
+        let first = client.get("/a.txt").await.assert_no_header("last-modified");
+        let get = |name, value| client.get("/a.txt").header(name, value);
+        assert_eq!(first.header("etag").is_some(), length == 100);
+        let tag = first.header("etag").unwrap_or("*");
+        get("if-none-match", tag).await.assert_status(304);
+
+        site.write("a.txt", vec![b'x'; content.len()]);
+        touch(&site, time);
+        get("if-modified-since", MODIFIED).await.assert_status(200);
+        if tag != "*" {
+            get("if-none-match", tag).await.assert_status(200);
+        }
+    }
+}
