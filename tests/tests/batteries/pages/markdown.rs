@@ -253,3 +253,12 @@ async fn a_menu_can_be_sorted_by_a_name_that_some_pages_lack() {
         .await
         .assert_text("cba");
 }
+
+#[tokio::test]
+async fn a_title_is_text_as_it_was_written() {
+    for title in ["1.10", "007", "1e3", "0x1F", "true", "2024"] {
+        let source = format!("---\ntags: [1.0]\ntitle: {title}\norder: 2\n---\n# Other\n");
+        let page = render(source, "{{ title }} {{ meta.title }} {{ meta.order + 1 }}").await;
+        assert_eq!(page, format!("{title} {title} 3"));
+    }
+}

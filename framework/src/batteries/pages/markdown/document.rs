@@ -1,9 +1,11 @@
 //! One Markdown file: its front matter, its outline and its HTML.
 
 use std::collections::HashSet;
+use std::fmt;
 use std::path::Path;
 
 use pulldown_cmark::{CodeBlockKind, CowStr, Event, Options, Parser, Tag, TagEnd, html};
+use serde::de::{Deserialize, Deserializer, IgnoredAny, MapAccess, Visitor};
 use serde_json::{Map, Value};
 
 use super::links;
@@ -51,7 +53,6 @@ impl Document {
         let headings = headings(body, raw_html);
         let title = match meta.get("title") {
             Some(Value::String(title)) => title.clone(),
-            Some(Value::Number(title)) => title.to_string(),
             _ => match headings.first() {
                 Some(heading) => heading.text.clone(),
                 None => path
@@ -140,7 +141,15 @@ fn front_matter(yaml: &str) -> Result<Map<String, Value>, String> {
     // Otherwise `lang: no` would be `false`.
     let options = serde_saphyr::options! { strict_booleans: true, with_snippet: false };
     match serde_saphyr::from_str_with_options(yaml, options) {
-        Ok(Value::Object(meta)) => Ok(meta),
+        Ok(Value::Object(mut meta)) => {
+            if let Some(title @ (Value::Number(_) | Value::Bool(_))) = meta.get_mut("title") {
+                let written = serde_saphyr::from_str(yaml)
+                    .ok()
+                    .and_then(|WrittenTitle(text)| text);
+                *title = written.unwrap_or_else(|| title.to_string()).into();
+            }
+            Ok(meta)
+        }
         Ok(Value::Null) => Ok(Map::new()),
         Ok(_) => Err("2: the front matter must be `name: value` lines".to_owned()),
         Err(error) => {
@@ -149,6 +158,34 @@ fn front_matter(yaml: &str) -> Result<Map<String, Value>, String> {
                 "{line}: the front matter is not valid YAML: {error}"
             ))
         }
+    }
+}
+
+/// The front matter's title as text, so that `1.10` does not become the number 1.1.
+struct WrittenTitle(Option<String>);
+
+impl<'de> Deserialize<'de> for WrittenTitle {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_map(Self(None))
+    }
+}
+
+impl<'de> Visitor<'de> for WrittenTitle {
+    type Value = Self;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("front matter")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(mut self, mut entries: A) -> Result<Self, A::Error> {
+        while let Some(name) = entries.next_key::<String>()? {
+            if name == "title" {
+                self.0 = Some(entries.next_value()?);
+            } else {
+                entries.next_value::<IgnoredAny>()?;
+            }
+        }
+        Ok(self)
     }
 }
 
