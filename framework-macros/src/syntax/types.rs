@@ -68,6 +68,7 @@ pub fn is_known_extractor(ty: &Type) -> bool {
         "Payload",
         "Query",
         "State",
+        "TypedHeader",
     ];
     WRAPPERS
         .iter()

@@ -1,4 +1,6 @@
 //! The batteries: one module for each cargo feature, written on the core's public API.
+//!
+//! `Payload` is always compiled. It is here because it can use the multipart battery.
 
 #[cfg(feature = "auth")]
 pub mod auth;
@@ -13,6 +15,7 @@ pub mod multipart;
 pub mod openapi;
 #[cfg(any(feature = "templates", feature = "inertia"))]
 pub mod pages;
+mod payload;
 #[cfg(feature = "proxy")]
 pub mod proxy;
 #[cfg(feature = "sessions")]
@@ -20,7 +23,16 @@ pub mod session;
 mod shared;
 #[cfg(feature = "sse")]
 pub mod sse;
+#[cfg(feature = "typed-header")]
+mod typed_header;
 #[cfg(feature = "validate")]
 pub mod validate;
 #[cfg(feature = "ws")]
 pub mod ws;
+
+pub use self::payload::Payload;
+#[cfg(feature = "typed-header")]
+pub use self::typed_header::TypedHeader;
+#[cfg(feature = "typed-header")]
+#[doc(no_inline)]
+pub use headers;

@@ -9,6 +9,7 @@
 //! | read the finished app, as an API description does | [`App::report`](crate::App::report), [`RouteInfo`](crate::RouteInfo), [`Declaration`], [`Fact`], [`PathPart`] |
 //! | have start-up check a name in the source, as `template!` does | [`checked_name!`] |
 //! | read headers as the core does | [`list_items`], [`weighted_items`], [`expect_content_type`] |
+//! | read fields by the rules of forms | [`Form::from_values`](crate::Form::from_values), [`FormValue`] |
 //! | tell the operator something | [`log_error`], [`log_warning`], [`log_info`] |
 //! | give up on a peer that makes no progress | [`StallTimer`] |
 //!
@@ -30,5 +31,6 @@ pub use super::header::{list_items, weighted_items};
 pub use super::log::{log_error, log_info, log_warning};
 pub use super::routing::PathPart;
 pub use super::stall::StallTimer;
+pub use super::urlencoded::FormValue;
 #[doc(inline)]
 pub use crate::__checked_name as checked_name;

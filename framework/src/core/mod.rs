@@ -44,8 +44,8 @@ pub use self::body::{Body, Request, Response};
 pub use self::description::{Description, Preflight};
 pub use self::error::{BodyError, Error, FieldError, Result, StartError};
 pub use self::extract::{
-    ClientIp, Extension, Form, FromRequest, Json, Local, MatchedRoute, Path, Payload, Query, State,
-    Text,
+    ClientIp, CommaSeparated, Extension, Form, FromRequest, Json, Local, MatchedRoute, Path, Query,
+    State, Text,
 };
 pub use self::links::{Links, UrlError};
 pub use self::pipeline::{

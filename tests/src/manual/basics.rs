@@ -2,7 +2,7 @@
 
 page!(readme, "../README.md");
 page!(routing, "routing.md");
-page!(extractors, "extractors.md");
+page!(extractors, "extractors.md", "typed-header");
 page!(responses, "responses.md");
 page!(middleware, "middleware.md");
 page!(composing, "composing.md", "cors");

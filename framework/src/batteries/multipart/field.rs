@@ -62,14 +62,15 @@ impl<'a> Field<'a> {
         self.rest().await.map(Bytes::from)
     }
 
-    /// Reads the rest as text, by its byte-order mark or declared charset, or else as UTF-8.
+    /// Reads the rest as text, by its byte-order mark, its declared charset or an earlier
+    /// `_charset_` field, or else as UTF-8.
     ///
     /// # Errors
     ///
     /// As for [`Multipart::next_field`], and a 400 if it is not text in that encoding.
     pub async fn text(mut self) -> Result<String> {
         let content = self.rest().await?;
-        self.0.head.decode(&content)
+        self.0.head.decode(&content, self.0.charset.as_deref())
     }
 
     /// Streams the rest into `folder`, named as [`UploadedFile::save_in`] names it, and returns its
@@ -93,6 +94,10 @@ impl<'a> Field<'a> {
         }
         file.flush().await?;
         Ok(UploadedFile::new(&self.0.head, size, spool))
+    }
+
+    pub(super) fn reader(&self) -> &Multipart {
+        self.0
     }
 
     async fn rest(&mut self) -> Result<Vec<u8>> {

@@ -2,23 +2,32 @@
 //!
 //! serde can carry no file, so each one goes through the form's deserializer as a random ticket,
 //! which `UploadedFile` exchanges for the file. Lists, options and nesting then work as for text.
+//!
+//! A script sends a JSON value as a `Blob`, which looks just like an uploaded `.json` file. Such a
+//! part is offered as a file first, and as JSON if its field refuses that.
 
 use std::cell::RefCell;
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::ops::{Deref, DerefMut};
 
 use http::StatusCode;
 use serde::de::{Deserialize, DeserializeOwned, Deserializer, Error as _};
 
+use super::head::Head;
 use super::reader::describe_form;
 use super::spool::unique_name;
-use super::{Multipart, UploadedFile, field_error};
-use crate::{Description, FieldError, Form, FromRequest, Request, RequestContext, Result};
+use super::{Multipart, UploadedFile};
+use crate::extend::FormValue;
+use crate::{Description, Error, Form, FromRequest, Request, RequestContext, Result};
+
+/// The most JSON files in a form that may be values, besides the files that `Uploads` allows.
+const MAX_JSON_FILES: usize = 100;
 
 /// A `multipart/form-data` body as a struct of text fields and [`UploadedFile`]s.
 ///
-/// Text is read by the rules of [`Form`], and the wrong shape is a 422 that names the field. Files
-/// stream to a temporary folder, and the handler runs once all have arrived.
+/// Text is read by the rules of [`Form`], and the wrong shape is a 422 that names the field. A
+/// nested struct, list or map may be sent as JSON. Files stream to a temporary folder, and the
+/// handler runs once all have arrived.
 ///
 /// ```
 /// use linkroute::multipart::{MultipartForm, UploadedFile};
@@ -62,49 +71,137 @@ impl<T: DeserializeOwned + Send> FromRequest for MultipartForm<T> {
 }
 
 impl<T: DeserializeOwned> MultipartForm<T> {
-    async fn read(mut parts: Multipart) -> Result<Self> {
-        let folder = parts.limits.temp_dir.clone();
-        let folder = folder.unwrap_or_else(std::env::temp_dir);
-        let (mut fields, mut files) = (Vec::new(), HashMap::new());
-        while let Some(field) = parts.next_field().await? {
-            let name = field.name().to_owned();
-            if field.file_name().is_some() {
-                let ticket = format!("file {}", unique_name("")?);
-                let file = field.spool_in(&folder).await?;
-                files.insert(ticket.clone(), StoredFile { file, taken: false });
-                fields.push((name, ticket));
-            } else {
-                fields.push((name, field.text().await?));
+    async fn read(mut reader: Multipart) -> Result<Self> {
+        let mut parts = receive(&mut reader).await?;
+        loop {
+            let error = match deserialize(&mut parts) {
+                Ok(value) => return admit_json_files(&mut reader, parts).map(|()| Self(value)),
+                Err(error) => error,
+            };
+            let Some(name) = refused_json_file(&parts, &error) else {
+                return Err(error);
+            };
+            for part in parts.iter_mut().filter(|part| part.name == name) {
+                part.turn_into_json(&mut reader).await?;
             }
         }
-        let _table = FileTable::open(files);
-        deserialize(fields).map(Self)
     }
 }
 
-fn deserialize<T: DeserializeOwned>(mut fields: Vec<(String, String)>) -> Result<T> {
-    let parse = |fields: &[(String, String)]| {
-        Form::<T>::from_fields(fields.iter().map(|(name, value)| (&**name, &**value)))
+struct Part {
+    name: String,
+    /// For a file, its ticket.
+    text: String,
+    is_json: bool,
+    file: Option<StoredFile>,
+    /// The head of a JSON file, which has yet to be held to the limits on files or on text.
+    unchecked: Option<Head>,
+}
+
+async fn receive(reader: &mut Multipart) -> Result<Vec<Part>> {
+    let folder = reader.limits.temp_dir.clone();
+    let folder = folder.unwrap_or_else(std::env::temp_dir);
+    reader.json_allowance = MAX_JSON_FILES;
+    let (mut parts, mut texts) = (Vec::new(), Vec::new());
+    while let Some(field) = reader.next_field().await? {
+        let mut head = field.reader().head.clone();
+        // They are not counted as text, so they must not be kept.
+        head.headers = http::HeaderMap::new();
+        let mut part = Part {
+            name: head.name.clone(),
+            text: String::new(),
+            is_json: head.is_json(),
+            file: None,
+            unchecked: None,
+        };
+        if head.file_name.is_some() {
+            part.text = format!("file {}", unique_name("")?);
+            part.unchecked = field.reader().is_unchecked.then_some(head);
+            let file = field.spool_in(&folder).await?;
+            part.file = Some(StoredFile { file, taken: false });
+        } else {
+            texts.push((parts.len(), head, field.bytes().await?));
+        }
+        parts.push(part);
+    }
+    // Only now, since `_charset_` may be the last field.
+    for (index, head, content) in texts {
+        parts[index].text = head.decode(&content, reader.charset.as_deref())?;
+    }
+    Ok(parts)
+}
+
+impl Part {
+    fn is_untaken_file(&self) -> bool {
+        self.file.as_ref().is_some_and(|stored| !stored.taken)
+    }
+
+    fn value(&self) -> FormValue<'_> {
+        if self.is_json && self.file.is_none() {
+            FormValue::Json(&self.text)
+        } else {
+            FormValue::Text(&self.text)
+        }
+    }
+
+    async fn turn_into_json(&mut self, reader: &mut Multipart) -> Result<()> {
+        let Some(head) = self.unchecked.take() else {
+            return Ok(());
+        };
+        if let Some(StoredFile { file, .. }) = self.file.take() {
+            reader.head = head;
+            reader.admit_text(file.size().try_into().unwrap_or(usize::MAX))?;
+            self.text = reader.head.decode(&file.bytes().await?, None)?;
+        }
+        Ok(())
+    }
+}
+
+/// The name of a JSON file that was sent for the field that `error` is about.
+fn refused_json_file(parts: &[Part], error: &Error) -> Option<String> {
+    let field = error.fields().first()?.field();
+    let is_meant = |part: &&Part| {
+        let name = part.name.split("[]").next().unwrap_or_default();
+        let rest = field.strip_prefix(name);
+        rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('['))
     };
-    let Form(value) = parse(&fields)?;
-    // A file that nobody took went to an unknown field, which is fine, or its ticket has passed
-    // for text. Only an unknown field also takes a group in its place.
-    let untaken = fields
+    let mut candidates = parts
         .iter()
-        .filter(|(_, value)| FileTable::still_holds(value));
-    let untaken: HashSet<String> = untaken.map(|(name, _)| name.clone()).collect();
-    if untaken.is_empty() {
-        return Ok(value);
-    }
-    for (name, _) in fields.iter_mut().filter(|(name, _)| untaken.contains(name)) {
-        name.push_str("[file]");
-    }
-    parse(&fields).map(|_| value).map_err(|error| {
-        let path = error.fields().first().map_or("", FieldError::field);
-        let name = path.trim_end_matches("[file]");
-        let problem = "takes text, but was given a file";
-        field_error(StatusCode::UNPROCESSABLE_ENTITY, name, problem)
+        .filter(|part| part.unchecked.is_some() && part.is_untaken_file());
+    candidates.find(is_meant).map(|part| part.name.clone())
+}
+
+/// Holds those that have stayed files to the limits on files.
+fn admit_json_files(reader: &mut Multipart, parts: Vec<Part>) -> Result<()> {
+    let mut heads = parts.into_iter().filter_map(|part| part.unchecked);
+    heads.try_for_each(|head| {
+        reader.head = head;
+        reader.admit_file()
     })
+}
+
+fn deserialize<T: DeserializeOwned>(parts: &mut [Part]) -> Result<T> {
+    let _table = FileTable::open(parts);
+    let form = Form::<T>::from_values(parts.iter().map(|part| (&*part.name, part.value())));
+    for part in &mut *parts {
+        if let Some(stored) = &mut part.file {
+            stored.taken = !FileTable::still_holds(&part.text);
+        }
+    }
+    let Form(value) = form?;
+    // A file that nobody took went to an unknown field, which is fine, or its ticket has passed
+    // for text. Only an unknown field also takes something unusable in its place.
+    if parts.iter().any(Part::is_untaken_file) {
+        Form::<T>::from_values(parts.iter().map(|part| {
+            let value = if part.is_untaken_file() {
+                FormValue::Unusable("takes text, but was given a file")
+            } else {
+                part.value()
+            };
+            (&*part.name, value)
+        }))?;
+    }
+    Ok(value)
 }
 
 struct StoredFile {
@@ -120,8 +217,12 @@ thread_local! {
 struct FileTable;
 
 impl FileTable {
-    fn open(files: HashMap<String, StoredFile>) -> Self {
-        FILES.set(files);
+    fn open(parts: &[Part]) -> Self {
+        let files = parts.iter().filter_map(|part| {
+            let file = part.file.as_ref()?.file.share();
+            Some((part.text.clone(), StoredFile { file, taken: false }))
+        });
+        FILES.set(files.collect());
         Self
     }
 

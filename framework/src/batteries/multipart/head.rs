@@ -4,13 +4,14 @@ use encoding_rs::{Encoding, UTF_8};
 use http::header::CONTENT_DISPOSITION;
 use http::{HeaderMap, StatusCode};
 
+use super::disposition::Disposition;
 use super::field_error;
 use crate::{Error, Result};
 
 /// Stands in for a file name of which nothing is usable.
 const UNNAMED: &str = "unnamed";
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Head {
     pub(super) name: String,
     pub(super) file_name: Option<String>,
@@ -22,22 +23,28 @@ pub(super) struct Head {
 }
 
 impl Head {
-    pub(super) fn of(part: &multer::Field<'_>) -> Result<Self> {
+    /// `charset` is the form's own, if it has named one so far.
+    pub(super) fn of(part: &multer::Field<'_>, charset: Option<&str>) -> Result<Self> {
         let headers = part.headers();
         let disposition = headers.get(CONTENT_DISPOSITION);
         let disposition = disposition.map_or(&[][..], |value| value.as_bytes());
-        let disposition = str::from_utf8(disposition).map_err(|_| {
-            let shown = String::from_utf8_lossy(disposition);
-            Error::bad_request(format!("the names in `{shown}` are not valid UTF-8"))
+        // Headers are ASCII at the least, which UTF-16 is not.
+        let encoding = charset.and_then(|label| Encoding::for_label(label.as_bytes()));
+        let encoding = encoding.map_or(UTF_8, Encoding::output_encoding);
+        let text = encoding.decode_without_bom_handling_and_without_replacement(disposition);
+        let text = text.ok_or_else(|| {
+            let (shown, encoding) = (String::from_utf8_lossy(disposition), encoding.name());
+            Error::bad_request(format!("the names in `{shown}` are not valid {encoding}"))
         })?;
-        let name = part.name().map(unescape).ok_or_else(|| {
+        let disposition = Disposition::parse(&text);
+        let name = disposition.name().ok_or_else(|| {
             let number = part.index() + 1;
             Error::bad_request(format!(
                 "part {number} of the form has no `name` in its `Content-Disposition`"
             ))
         })?;
         refuse_transfer_encoding(&name, headers)?;
-        let file_name = extended_file_name(disposition).or_else(|| part.file_name().map(unescape));
+        let file_name = disposition.file_name();
         let media = part.content_type();
         Ok(Self {
             name,
@@ -49,9 +56,19 @@ impl Head {
         })
     }
 
-    /// By the content's byte-order mark, or else the declared charset, or else as UTF-8.
-    pub(super) fn decode(&self, content: &[u8]) -> Result<String> {
-        let (encoding, mark) = match (Encoding::for_bom(content), &self.charset) {
+    pub(super) fn is_json(&self) -> bool {
+        let media = self.content_type.as_deref().unwrap_or_default();
+        media == "application/json" || media.ends_with("+json")
+    }
+
+    /// By the content's byte-order mark, or else the part's charset, or else the form's, or else
+    /// as UTF-8.
+    pub(super) fn decode(&self, content: &[u8], form_charset: Option<&str>) -> Result<String> {
+        let charset = self
+            .charset
+            .as_deref()
+            .or(form_charset.filter(|_| !self.is_json()));
+        let (encoding, mark) = match (Encoding::for_bom(content), charset) {
             (Some(marked), _) => marked,
             (None, None) => (UTF_8, 0),
             (None, Some(label)) => {
@@ -89,26 +106,6 @@ fn refuse_transfer_encoding(name: &str, headers: &HeaderMap) -> Result<()> {
             format!("has the transfer encoding `{coding}`; send its bytes as they are"),
         )),
     }
-}
-
-/// Browsers escape these three in names, and nothing else.
-pub(super) const ESCAPES: [(&str, &str); 3] = [("\"", "%22"), ("\r", "%0D"), ("\n", "%0A")];
-
-fn unescape(name: &str) -> String {
-    let unescape = |name: String, (plain, escaped)| name.replace(escaped, plain);
-    ESCAPES.into_iter().fold(name.to_owned(), unescape)
-}
-
-/// .NET puts a name that is not ASCII in `filename*`, which multer does not read.
-fn extended_file_name(disposition: &str) -> Option<String> {
-    const START: &str = "filename*=utf-8'";
-    disposition.split(';').find_map(|parameter| {
-        let (start, rest) = parameter.trim().split_at_checked(START.len())?;
-        let (_language, encoded) = rest.split_once('\'')?;
-        let name = percent_encoding::percent_decode_str(encoded).decode_utf8();
-        let name = name.ok().filter(|_| start.eq_ignore_ascii_case(START))?;
-        Some(name.into_owned())
-    })
 }
 
 /// A name that stays inside any folder that it is joined to, and on one line of a log.

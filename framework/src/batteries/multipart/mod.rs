@@ -17,6 +17,7 @@
 //! }
 //! ```
 
+mod disposition;
 mod field;
 mod file;
 mod form;

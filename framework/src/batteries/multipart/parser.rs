@@ -41,7 +41,7 @@ impl Parser {
     }
 
     /// The next part's head. The part before must have been read to its end.
-    pub(super) async fn next_head(&mut self) -> Result<Option<Head>> {
+    pub(super) async fn next_head(&mut self, charset: Option<&str>) -> Result<Option<Head>> {
         let mut fed = 0;
         loop {
             let polled = self
@@ -53,7 +53,11 @@ impl Parser {
                     // A compressed body has its checksum after the last part.
                     while self.body.chunk().await?.is_some() {}
                 }
-                return self.part.as_ref().map(Head::of).transpose();
+                return self
+                    .part
+                    .as_ref()
+                    .map(|part| Head::of(part, charset))
+                    .transpose();
             }
             if fed > MAX_HEAD {
                 return Err(malformed(

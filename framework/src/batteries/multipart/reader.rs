@@ -13,6 +13,9 @@ use crate::{Body, Description, Error, FromRequest, Request, RequestContext, Resu
 /// As many as a URL-encoded form may have values.
 const MAX_PARTS: usize = 10_000;
 
+/// The field in which a form names the charset of its text (RFC 7578, section 4.6).
+const CHARSET_FIELD: &str = "_charset_";
+
 /// A `multipart/form-data` body, read part by part as it arrives.
 ///
 /// It holds one chunk in memory at a time, and keeps to the limits of [`Uploads`](super::Uploads).
@@ -37,6 +40,12 @@ pub struct Multipart {
     pub(super) head: Head,
     /// A chunk that was read to learn whether the part is empty.
     peeked: Option<Bytes>,
+    /// The text of the form's `_charset_` field, once that has been read.
+    pub(super) charset: Option<String>,
+    /// How many more JSON files may be let in without being counted or checked as files.
+    pub(super) json_allowance: usize,
+    /// Whether the current part is one of those.
+    pub(super) is_unchecked: bool,
     parts: usize,
     files: usize,
     file_size: u64,
@@ -71,7 +80,7 @@ impl Multipart {
     }
 
     async fn advance(&mut self) -> Result<bool> {
-        while let Some(head) = self.parser.next_head().await? {
+        while let Some(head) = self.parser.next_head(self.charset.as_deref()).await? {
             self.head = head;
             self.parts += 1;
             if self.parts > MAX_PARTS {
@@ -85,7 +94,16 @@ impl Multipart {
             }
             let file_name = self.head.file_name.as_ref().map_or(0, String::len);
             self.admit_text(self.head.name.len() + file_name)?;
-            self.admit_file()?;
+            self.file_size = 0;
+            self.is_unchecked = file_name > 0 && self.head.is_json() && self.json_allowance > 0;
+            if self.is_unchecked {
+                self.json_allowance -= 1;
+            } else {
+                self.admit_file()?;
+            }
+            if self.head.name == CHARSET_FIELD {
+                self.charset = None;
+            }
             return Ok(true);
         }
         Ok(false)
@@ -98,7 +116,11 @@ impl Multipart {
         };
         let length = chunk.as_ref().map_or(0, Bytes::len);
         let Some(name) = &self.head.file_name else {
-            return self.admit_text(length).map(|()| chunk);
+            self.admit_text(length)?;
+            if let Some(chunk) = chunk.as_ref().filter(|_| self.head.name == CHARSET_FIELD) {
+                *self.charset.get_or_insert_default() += &String::from_utf8_lossy(chunk);
+            }
+            return Ok(chunk);
         };
         self.file_size += length as u64;
         let limit = self.limits.max_file_size;
@@ -110,8 +132,8 @@ impl Multipart {
         Ok(chunk)
     }
 
-    fn admit_text(&mut self, length: usize) -> Result<()> {
-        self.text_size += length;
+    pub(super) fn admit_text(&mut self, length: usize) -> Result<()> {
+        self.text_size = self.text_size.saturating_add(length);
         let limit = self.limits.max_text_size;
         if self.text_size > limit {
             return Err(self.too_large(format!(
@@ -121,12 +143,11 @@ impl Multipart {
         Ok(())
     }
 
-    fn admit_file(&mut self) -> Result<()> {
+    pub(super) fn admit_file(&mut self) -> Result<()> {
         let Some(name) = &self.head.file_name else {
             return Ok(());
         };
         self.files += 1;
-        self.file_size = 0;
         let limit = self.limits.max_files;
         if self.files > limit {
             return Err(self.too_large(format!("is past the limit of {limit} file(s)")));
@@ -156,6 +177,9 @@ impl Multipart {
             limits: Limits::of(request),
             head: Head::default(),
             peeked: None,
+            charset: None,
+            json_allowance: 0,
+            is_unchecked: false,
             parts: 0,
             files: 0,
             file_size: 0,

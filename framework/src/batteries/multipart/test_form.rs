@@ -6,7 +6,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use http::header::CONTENT_TYPE;
 
 use super::FORM_DATA;
-use super::head::ESCAPES;
+use super::disposition::ESCAPES;
 use crate::test::TestRequest;
 
 /// A form for [`TestRequest::multipart`], encoded as a browser would.

@@ -20,6 +20,7 @@
 //! ```
 #![allow(clippy::doc_markdown, reason = "OpenAPI is a name, not code")]
 
+mod comma_separated;
 mod components;
 mod definitions;
 mod document;

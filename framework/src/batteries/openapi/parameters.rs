@@ -94,6 +94,7 @@ fn in_query(schemas: &mut Schemas, shape: &'static str, required: bool) -> Vec<V
             }
         }
         parameter["schema"] = schema;
+        super::comma_separated::set_style(&mut parameter);
         parameter
     });
     parameters.collect()

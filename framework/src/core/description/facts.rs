@@ -256,6 +256,12 @@ impl Description {
             } = fact
             {
                 *status = replacement;
+            } else if let Fact::ResponseHeader {
+                status: status @ StatusCode::OK,
+                ..
+            } = fact
+            {
+                *status = replacement.unwrap_or(StatusCode::OK);
             }
         }
     }

@@ -7,9 +7,9 @@ use serde::de::DeserializeOwned;
 use super::json;
 use super::media::{self, Media};
 use super::raw::{buffer, none_without_a_body};
-use crate::core::header::{FORM, JSON};
-use crate::core::urlencoded;
-use crate::{Description, FromRequest, Request, RequestContext, Result};
+use crate::core::header::FORM;
+use crate::core::urlencoded::{self, FormError, FormValue, Input};
+use crate::{Description, Error, FromRequest, Request, RequestContext, Result};
 
 /// The query string.
 ///
@@ -35,7 +35,7 @@ pub struct Query<T>(pub T);
 
 impl<T: for<'de> Deserialize<'de> + Send> FromRequest for Query<T> {
     async fn from_request(request: &mut Request, _: &RequestContext) -> Result<Self> {
-        urlencoded::from_str(request.uri().query().unwrap_or(""))
+        urlencoded::read(Input::Query(request.uri().query().unwrap_or("")))
             .map(Self)
             .map_err(|error| error.into_error("query parameter", StatusCode::BAD_REQUEST))
     }
@@ -84,19 +84,66 @@ impl<T: DeserializeOwned> Form<T> {
     ///
     /// As the extractor's.
     pub fn from_fields<'a>(fields: impl IntoIterator<Item = (&'a str, &'a str)>) -> Result<Self> {
-        let pairs = fields
-            .into_iter()
-            .map(|(name, value)| (name.into(), value.into()));
-        urlencoded::from_pairs(pairs)
+        let fields = fields.into_iter();
+        Self::from_values(fields.map(|(name, text)| (name, FormValue::Text(text))))
+    }
+
+    /// As [`from_fields`](Self::from_fields), for fields that are not all plain text.
+    ///
+    /// # Errors
+    ///
+    /// As the extractor's.
+    ///
+    /// ```
+    /// use linkroute::Form;
+    /// use linkroute::extend::FormValue;
+    ///
+    /// #[derive(serde::Deserialize)]
+    /// struct Post {
+    ///     tags: Vec<String>,
+    /// }
+    ///
+    /// let post = Form::<Post>::from_values([("tags", FormValue::Json(r#"["a", "b"]"#))]).unwrap();
+    /// assert_eq!(post.tags, ["a", "b"]);
+    /// ```
+    pub fn from_values<'a>(
+        fields: impl IntoIterator<Item = (&'a str, FormValue<'a>)>,
+    ) -> Result<Self> {
+        let fields: Vec<_> = fields.into_iter().collect();
+        urlencoded::read(Input::Fields(&fields))
             .map(Self)
-            .map_err(|error| error.into_error("form field", StatusCode::UNPROCESSABLE_ENTITY))
+            .map_err(form_error)
+    }
+
+    /// Reads a form that a script has turned into JSON. Its strings follow the rules of forms, and
+    /// its other values those of JSON.
+    ///
+    /// # Errors
+    ///
+    /// As those of [`Json`](crate::Json).
+    ///
+    /// ```
+    /// use linkroute::Form;
+    ///
+    /// #[derive(serde::Deserialize)]
+    /// struct Signup {
+    ///     age: u8,
+    ///     newsletter: bool,
+    /// }
+    ///
+    /// let signup = Form::<Signup>::from_json(r#"{"age": "30"}"#).unwrap();
+    /// assert_eq!((signup.age, signup.newsletter), (30, false));
+    /// ```
+    pub fn from_json(json: &str) -> Result<Self> {
+        let fields = json::parse(json.as_bytes())?;
+        urlencoded::read(Input::Json(&fields))
+            .map(Self)
+            .map_err(FormError::into_json_error)
     }
 }
 
-fn parse_form<T: DeserializeOwned>(body: &[u8]) -> Result<T> {
-    // A raw line break is never form data; it is the end of the file that the body came from.
-    urlencoded::from_str(media::as_text(body)?.trim_end_matches(['\r', '\n']))
-        .map_err(|error| error.into_error("form field", StatusCode::UNPROCESSABLE_ENTITY))
+fn form_error(error: FormError) -> Error {
+    error.into_error("form field", StatusCode::UNPROCESSABLE_ENTITY)
 }
 
 impl<T: for<'de> Deserialize<'de> + Send> FromRequest for Form<T> {
@@ -109,54 +156,15 @@ impl<T: for<'de> Deserialize<'de> + Send> FromRequest for Form<T> {
         if !media.is_form() {
             return Err(media.unsupported("`application/x-www-form-urlencoded`"));
         }
-        parse_form(media.utf8(&body)?).map(Self)
+        let form = media.form(&body)?;
+        // A raw line break is never form data; it is the end of the file that the body came from.
+        let form = Input::Form(form.trim_end_matches(['\r', '\n']));
+        urlencoded::read(form).map(Self).map_err(form_error)
     }
 
     none_without_a_body!();
 
     fn describe(description: &mut Description) {
-        description.body::<T>(FORM);
-        json::describe_parsing(description);
-    }
-}
-
-/// A body that is [`Json`](crate::Json) or a [`Form`], as its content type says.
-///
-/// ```
-/// use linkroute::prelude::*;
-///
-/// #[derive(serde::Deserialize)]
-/// struct Comment {
-///     text: String,
-/// }
-///
-/// #[post("/comments")]
-/// fn comment(Payload(comment): Payload<Comment>) -> Created<String> {
-///     Created(comment.text)
-/// }
-/// ```
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Payload<T>(pub T);
-
-impl<T: for<'de> Deserialize<'de> + Send> FromRequest for Payload<T> {
-    const READS_BODY: bool = true;
-
-    async fn from_request(request: &mut Request, context: &RequestContext) -> Result<Self> {
-        media::refuse_compressed(request.headers())?;
-        let body = buffer(request, context).await?;
-        match Media::of(request.headers()) {
-            media if media.is_json() => json::parse(media.utf8(&body)?).map(Self),
-            media if media.is_form() => parse_form(media.utf8(&body)?).map(Self),
-            media => {
-                Err(media.unsupported("`application/json` or `application/x-www-form-urlencoded`"))
-            }
-        }
-    }
-
-    none_without_a_body!();
-
-    fn describe(description: &mut Description) {
-        description.body::<T>(JSON);
         description.body::<T>(FORM);
         json::describe_parsing(description);
     }

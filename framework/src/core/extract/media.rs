@@ -1,8 +1,12 @@
 //! What the headers say about a body, and whether its bytes are the UTF-8 that we read.
 
+use std::borrow::Cow;
+
 use http::HeaderMap;
 use http::header::{CONTENT_ENCODING, CONTENT_TYPE};
 
+#[cfg(feature = "charsets")]
+use super::charset::Encoded;
 use crate::core::header::{FORM, JSON, raw_items_of_line};
 use crate::{Error, Result};
 
@@ -91,6 +95,32 @@ impl<'a> Media<'a> {
             sent => format!("found `{}`", String::from_utf8_lossy(sent)),
         };
         Error::unsupported_media_type(format!("expected the content type {wanted}, but {found}"))
+    }
+
+    pub(super) fn text(self, body: &[u8]) -> Result<Cow<'_, str>> {
+        match self.utf8(body) {
+            Ok(body) => as_text(body).map(Cow::Borrowed),
+            // JSON is UTF-8 by its standard, whichever extractor reads it.
+            #[cfg(feature = "charsets")]
+            Err(_) if let Some(encoded) = self.encoded(body).filter(|_| !self.is_json()) => {
+                encoded.text().map(Cow::Owned)
+            }
+            Err(refusal) => Err(refusal),
+        }
+    }
+
+    pub(super) fn form(self, body: &[u8]) -> Result<Cow<'_, str>> {
+        match self.utf8(body) {
+            Ok(body) => as_text(body).map(Cow::Borrowed),
+            #[cfg(feature = "charsets")]
+            Err(_) if let Some(encoded) = self.encoded(body) => encoded.form().map(Cow::Owned),
+            Err(refusal) => Err(refusal),
+        }
+    }
+
+    #[cfg(feature = "charsets")]
+    fn encoded(self, body: &[u8]) -> Option<Encoded<'_>> {
+        Encoded::of(body, self.charset().as_deref())
     }
 
     /// `body` without its byte-order mark, unless it is declared or marked as another encoding.

@@ -1,6 +1,9 @@
 //! Extractors: the arguments of handlers, middleware and catchers.
 
+#[cfg(feature = "charsets")]
+mod charset;
 mod client_ip;
+mod comma_separated;
 mod form;
 mod head;
 mod json;
@@ -10,7 +13,8 @@ mod raw;
 mod values;
 
 pub use self::client_ip::ClientIp;
-pub use self::form::{Form, Payload, Query};
+pub use self::comma_separated::CommaSeparated;
+pub use self::form::{Form, Query};
 pub use self::head::MatchedRoute;
 pub use self::json::Json;
 pub use self::media::expect_content_type;
@@ -124,4 +128,4 @@ macro_rules! deref_to_value {
     )*};
 }
 
-deref_to_value!(Extension, Form, Json, Local, Path, Payload, Query);
+deref_to_value!(Extension, Form, Json, Local, Path, Query);

@@ -41,9 +41,21 @@ impl<T: FromStr> FromParam for T {
     #[inline]
     fn from_param(text: &str) -> Result<Self, String> {
         // `FromStr::Err` need not be printable, so the type's name has to explain.
-        text.parse()
-            .map_err(|_| not_valid(text, short_name(type_name::<T>())))
+        let value = text
+            .parse()
+            .ok()
+            .filter(|_| !is_non_finite_float::<T>(text));
+        value.ok_or_else(|| not_valid(text, short_name(type_name::<T>())))
     }
+}
+
+/// `NaN` and `inf` parse as floats, and would then slip through every range check. Only its name
+/// can tell a type that need not be `'static`, and the compiler folds the comparison away.
+#[inline]
+fn is_non_finite_float<T>(text: &str) -> bool {
+    let name = type_name::<T>();
+    name == type_name::<f64>() && !text.parse().is_ok_and(f64::is_finite)
+        || name == type_name::<f32>() && !text.parse().is_ok_and(f32::is_finite)
 }
 
 fn not_valid(text: &str, kind: impl Display) -> String {

@@ -84,7 +84,10 @@ macro_rules! none_without_a_body {
 
 pub(super) use none_without_a_body;
 
-/// The body as UTF-8 text, whatever its content type.
+/// The body as text, whatever its content type.
+///
+/// It must be UTF-8, unless the feature `charsets` is on and the body declares its charset or
+/// starts with a byte-order mark.
 ///
 /// ```
 /// use linkroute::prelude::*;
@@ -111,8 +114,8 @@ impl FromRequest for Text {
     async fn from_request(request: &mut Request, context: &RequestContext) -> Result<Self> {
         media::refuse_compressed(request.headers())?;
         let body = buffer(request, context).await?;
-        let text = media::as_text(Media::of(request.headers()).utf8(&body)?)?;
-        Ok(Self(text.to_owned()))
+        let text = Media::of(request.headers()).text(&body)?;
+        Ok(Self(text.into_owned()))
     }
 
     none_without_a_body!();

@@ -142,7 +142,8 @@ impl<T> QuerySlot<T> {
     {
         let round_trip = || -> Result<UrlPart, crate::core::error::BoxError> {
             let text = urlencoded::to_string(value)?;
-            let back = serde_json::to_value(urlencoded::from_str::<T>(&text)?)?;
+            let back =
+                serde_json::to_value(urlencoded::read::<T>(urlencoded::Input::Query(&text))?)?;
             if back != serde_json::to_value(value)? {
                 return Err(format!("the handler would read it as {back}").into());
             }

@@ -1,94 +1,405 @@
-//! How serde walks into the maps, lists and enums of the tree.
+//! How serde walks into the maps, lists and enums of the tree. Errors gain their key on the way out.
 
-use std::borrow::Cow;
+use std::iter::Enumerate;
+use std::slice::Iter;
 
-use serde::de::value::StrDeserializer;
 use serde::de::{
-    DeserializeSeed, Deserializer, EnumAccess, MapAccess, SeqAccess, VariantAccess, Visitor,
+    Deserialize, DeserializeSeed, Deserializer, EnumAccess, MapAccess, SeqAccess, VariantAccess,
+    Visitor,
 };
 
-use super::de::{Result, Value};
-use super::error::FormError;
-use super::tree::Node;
+use super::de::Value;
+use super::error::{FormError, Key, Owner, Result, Retry};
+use super::hidden;
+use super::text::Scalar;
+use super::tree::{Entry, Node, bracket_steps};
 
-/// The entries of a map or the items of a list. Errors gain their key on the way out.
-pub(super) struct Children<'a, I> {
-    pub(super) parent: Value<'a>,
-    pub(super) rest: I,
-    pub(super) current: Option<(&'a str, &'a Node<'a>)>,
+/// A child that cannot be taken from the tree as it stands.
+#[derive(Clone, Copy)]
+pub(super) struct Child<'a> {
+    pub(super) key: Key<'a>,
+    /// Whether the name is to be given as a number.
+    pub(super) is_numbered: bool,
+    pub(super) value: Value<'a>,
 }
 
-impl<'de, 'a, I: Iterator<Item = (&'a str, &'a Node<'a>)>> MapAccess<'de> for Children<'a, I> {
+impl<'a> Child<'a> {
+    pub(super) fn new(key: Key<'a>, value: Value<'a>) -> Self {
+        Self {
+            key,
+            is_numbered: false,
+            value,
+        }
+    }
+}
+
+impl<'a> Value<'a> {
+    #[inline]
+    pub(super) fn visit_entries<V: Visitor<'a>>(
+        self,
+        owner: Option<Owner>,
+        visitor: V,
+    ) -> Result<V::Value> {
+        let arranged;
+        let (sent, more) = match self.node {
+            Node::Map(group) if self.reader.is_plain() => (&group.entries[..], &[][..]),
+            _ => {
+                arranged = self.arrange_entries(owner)?;
+                (arranged.0, &arranged.1[..])
+            }
+        };
+        visitor.visit_map(Entries {
+            parent: self,
+            sent: sent.iter(),
+            more: more.iter(),
+            current: Child::new(Key::Name(""), self),
+        })
+    }
+
+    pub(super) fn group(self) -> Result<&'a [Entry<'a>]> {
+        match self.node {
+            Node::Map(group) => Ok(&group.entries),
+            Node::Invalid(invalid) => Err(FormError::from(&**invalid)),
+            node if node.is_blank() && !self.is_only_item => self.deeper().map(|_| &[][..]),
+            _ => Err(FormError::new(
+                "takes a group of fields, written `name[field]=value`",
+            )),
+        }
+    }
+
+    fn arrange_entries(self, owner: Option<Owner>) -> Result<(&'a [Entry<'a>], Vec<Child<'a>>)> {
+        let sent = self.group()?;
+        let mut more = Vec::new();
+        if let Some(owner) = owner {
+            if self.reader.tree.has_brackets {
+                more = self.fields_with_brackets(owner)?;
+            }
+            let unsent = self.reader.unsent.borrow();
+            for &(_, field) in unsent.iter().filter(|(known, _)| known.is(&owner)) {
+                let is_found = more.iter().any(|child| child.key == Key::Name(field));
+                if !is_found && sent.iter().all(|(key, _)| key != field) {
+                    more.push(Child::new(Key::Name(field), self.child(&Node::Absent)));
+                }
+            }
+        }
+        Ok(match self.slot {
+            Some(slot) => (&[], hidden::entries(self, slot, sent, more)),
+            None => (sent, more),
+        })
+    }
+
+    /// The fields with a name such as `page[size]`, which the tree has taken apart.
+    fn fields_with_brackets(self, Owner { fields, .. }: Owner) -> Result<Vec<Child<'a>>> {
+        let split = fields.iter().filter(|field| self.reader.is_split(field));
+        if split.clone().next().is_none() {
+            return Ok(Vec::new());
+        }
+        if self.reader.is_pairs(self.node) {
+            let names = split.map(|&field| field.to_owned()).collect();
+            return Err(FormError::required().with_retry(Retry::Names(names)));
+        }
+        let found = split.filter_map(|&field| {
+            let steps = bracket_steps(field);
+            let steps = steps.strip_suffix(&[""]).unwrap_or(&steps);
+            let is_alias = matches!(steps, [name] if fields.contains(name));
+            let node = steps.iter().try_fold(self.node, |node, step| match node {
+                Node::Map(group) if !is_alias => group.get(step),
+                _ => None,
+            })?;
+            Some(Child::new(Key::Name(field), self.child(node)))
+        });
+        Ok(found.collect())
+    }
+
+    pub(super) fn visit_items<V: Visitor<'a>>(
+        self,
+        skips_blanks: bool,
+        visitor: V,
+    ) -> Result<V::Value> {
+        let (mut listed, mut more) = self.list()?;
+        if let Some(slot) = self.slot {
+            more = hidden::items(self, slot, std::mem::take(&mut listed), more);
+        }
+        let mut items = Items {
+            parent: self,
+            listed: listed.iter().enumerate(),
+            more: more.iter(),
+            skips_blanks,
+        };
+        let value = visitor.visit_seq(&mut items)?;
+        match items.next() {
+            Some(_) => Err(FormError::new("has too many values")),
+            None => Ok(value),
+        }
+    }
+
+    /// The items: those that are in order as they stand, or else those that have an index.
+    pub(super) fn list(self) -> Result<(&'a [Node<'a>], Vec<Child<'a>>)> {
+        let listed = match self.node {
+            Node::Absent | Node::Bare => &[],
+            // `ids[]` alone is how qs writes an empty list.
+            Node::List(items) if matches!(items[..], [Node::Bare]) => &[],
+            Node::List(items) => &items[..],
+            Node::Text(_) | Node::Json(_) if self.is_only_item && self.is_a_whole_list() => {
+                return Err(FormError::new("takes a list"));
+            }
+            Node::Text(_) | Node::Json(_) => {
+                self.deeper().map(|_| std::slice::from_ref(self.node))?
+            }
+            Node::Map(group) if !group.entries.is_empty() => return Ok((&[], self.indexed()?)),
+            Node::Map(_) | Node::Literal(_) => return Err(FormError::new("takes a list")),
+            Node::Invalid(invalid) => return Err(FormError::from(&**invalid)),
+        };
+        Ok((listed, Vec::new()))
+    }
+
+    /// Whether this text is a list as it stands: an empty one, or one in JSON.
+    fn is_a_whole_list(self) -> bool {
+        self.node.is_blank() || matches!(self.reader.readings(self.node), [Node::List(_)])
+    }
+
+    fn indexed(self) -> Result<Vec<Child<'a>>> {
+        let indexed = self
+            .node
+            .entries()
+            .iter()
+            .map(|(key, node)| match key.parse() {
+                Ok(index) => Ok((index, node)),
+                Err(_) => Err(FormError::expected("a list index", key).with_retry(Retry::List)),
+            });
+        let mut indexed = indexed.collect::<Result<Vec<(usize, _)>>>()?;
+        indexed.sort_by_key(|&(index, _)| index);
+        let children = indexed.into_iter();
+        let children =
+            children.map(|(index, node)| Child::new(Key::Index(index), self.child(node)));
+        Ok(children.collect())
+    }
+
+    /// The whole input as `Vec<(String, T)>`.
+    pub(super) fn visit_pairs<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value> {
+        visitor.visit_seq(Pairs(self, self.reader.pairs().iter()))
+    }
+}
+
+impl<'a> Child<'a> {
+    #[inline]
+    fn read<T: Deserialize<'a>>(self, parent: Value<'a>) -> Result<T> {
+        let outcome = match self.value.slot {
+            None => self.value.read(),
+            Some(_) => hidden::read_child(parent, self.value),
+        };
+        outcome.map_err(|error| error.inside(self.key))
+    }
+
+    fn read_seed<S: DeserializeSeed<'a>>(self, seed: S) -> Result<S::Value> {
+        let outcome = seed.deserialize(self.value);
+        outcome.map_err(|error| error.inside(self.key))
+    }
+}
+
+struct Entries<'a, 'b> {
+    parent: Value<'a>,
+    sent: Iter<'a, Entry<'a>>,
+    more: Iter<'b, Child<'a>>,
+    current: Child<'a>,
+}
+
+impl<'a> MapAccess<'a> for Entries<'a, '_> {
     type Error = FormError;
 
-    fn next_key_seed<K: DeserializeSeed<'de>>(&mut self, seed: K) -> Result<Option<K::Value>> {
-        self.current = self.rest.next();
-        let Some((key, _)) = self.current else {
+    #[inline]
+    fn next_key_seed<K: DeserializeSeed<'a>>(&mut self, seed: K) -> Result<Option<K::Value>> {
+        let name = if let Some((name, node)) = self.sent.next() {
+            self.current = Child::new(Key::Name(name), self.parent.child(node));
+            &**name
+        } else if let Some(&child) = self.more.next()
+            && let Key::Name(name) = child.key
+        {
+            self.current = child;
+            if child.is_numbered {
+                return hidden::visit_numbered(name, seed).map(Some);
+            }
+            name
+        } else {
             return Ok(None);
         };
-        let node = Node::Text(Cow::Borrowed(key));
-        let parsed = seed.deserialize(Value::plain(&node));
-        parsed.map(Some).map_err(|error| error.inside(key))
+        let key = seed.deserialize(Scalar(name));
+        key.map(Some).map_err(|error| error.inside(Key::Name(name)))
     }
 
-    fn next_value_seed<V: DeserializeSeed<'de>>(&mut self, seed: V) -> Result<V::Value> {
-        let (key, node) = self.current.take().unwrap_or(("", &Node::Absent));
-        seed.deserialize(self.parent.child(node))
-            .map_err(|error| error.inside(key))
+    #[inline]
+    fn next_value<T: Deserialize<'a>>(&mut self) -> Result<T> {
+        self.current.read(self.parent)
+    }
+
+    fn next_value_seed<S: DeserializeSeed<'a>>(&mut self, seed: S) -> Result<S::Value> {
+        self.current.read_seed(seed)
+    }
+
+    /// Maps call this, and structs do not.
+    fn next_entry<K: Deserialize<'a>, T: Deserialize<'a>>(&mut self) -> Result<Option<(K, T)>> {
+        let Some(key) = self.next_key()? else {
+            return Ok(None);
+        };
+        let Value { node, reader, .. } = self.parent;
+        match self.next_value() {
+            Ok(value) => Ok(Some((key, value))),
+            Err(error) if error.retry().is_none() && reader.is_pairs(node) => {
+                Err(error.with_retry(Retry::AllNames))
+            }
+            Err(error) => Err(error),
+        }
     }
 }
 
-impl<'de, 'a, I: Iterator<Item = (usize, &'a Node<'a>)>> SeqAccess<'de> for Children<'a, I> {
+struct Items<'a, 'b> {
+    parent: Value<'a>,
+    listed: Enumerate<Iter<'a, Node<'a>>>,
+    more: Iter<'b, Child<'a>>,
+    /// Rails sends a blank first item, so that a list with nothing chosen is still sent.
+    skips_blanks: bool,
+}
+
+impl<'a> Items<'a, '_> {
+    fn next(&mut self) -> Option<Child<'a>> {
+        match self.listed.next() {
+            Some((index, node)) => {
+                let item = Value {
+                    is_only_item: node.address() == self.parent.node.address(),
+                    ..self.parent.child(node)
+                };
+                Some(Child::new(Key::Index(index), item))
+            }
+            None => self.more.next().copied(),
+        }
+    }
+}
+
+impl<'a> SeqAccess<'a> for Items<'a, '_> {
     type Error = FormError;
 
-    fn next_element_seed<T: DeserializeSeed<'de>>(&mut self, seed: T) -> Result<Option<T::Value>> {
-        let item = self.rest.next().map(|(index, node)| {
-            seed.deserialize(self.parent.child(node))
-                .map_err(|error| error.inside(index))
-        });
-        item.transpose()
+    fn next_element<T: Deserialize<'a>>(&mut self) -> Result<Option<T>> {
+        while let Some(item) = self.next() {
+            match item.read(self.parent) {
+                Err(error)
+                    if self.skips_blanks
+                        && item.value.node.is_blank_text()
+                        && error.retry().is_none() => {}
+                outcome => return outcome.map(Some),
+            }
+        }
+        Ok(None)
+    }
+
+    fn next_element_seed<S: DeserializeSeed<'a>>(&mut self, seed: S) -> Result<Option<S::Value>> {
+        self.next().map(|item| item.read_seed(seed)).transpose()
     }
 }
 
-pub(super) struct Variant<'a>(pub(super) &'a str, pub(super) Value<'a>);
+/// The input's names and values, as a list of pairs.
+struct Pairs<'a>(Value<'a>, Iter<'a, Entry<'a>>);
 
-impl<'de> EnumAccess<'de> for Variant<'_> {
+impl<'a> SeqAccess<'a> for Pairs<'a> {
+    type Error = FormError;
+
+    fn next_element_seed<S: DeserializeSeed<'a>>(&mut self, seed: S) -> Result<Option<S::Value>> {
+        let pair = self.1.next().map(|(name, node)| Pair {
+            name: Some(name),
+            value: Some(Child::new(Key::Name(name), self.0.child(node))),
+        });
+        pair.map(|pair| seed.deserialize(pair)).transpose()
+    }
+}
+
+struct Pair<'a> {
+    name: Option<&'a str>,
+    value: Option<Child<'a>>,
+}
+
+impl<'a> Deserializer<'a> for Pair<'a> {
+    type Error = FormError;
+
+    fn deserialize_any<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value> {
+        visitor.visit_seq(self)
+    }
+
+    serde::forward_to_deserialize_any! {
+        <V: Visitor<'a>>
+        bool i8 i16 i32 i64 i128 u8 u16 u32 u64 u128 f32 f64 char str string bytes byte_buf option
+        unit unit_struct newtype_struct seq tuple tuple_struct map struct enum identifier ignored_any
+    }
+}
+
+impl<'a> SeqAccess<'a> for Pair<'a> {
+    type Error = FormError;
+
+    fn next_element<T: Deserialize<'a>>(&mut self) -> Result<Option<T>> {
+        match self.value.take_if(|_| self.name.is_none()) {
+            Some(child) => child.read(child.value).map(Some),
+            None => self.next_element_seed(std::marker::PhantomData),
+        }
+    }
+
+    fn next_element_seed<S: DeserializeSeed<'a>>(&mut self, seed: S) -> Result<Option<S::Value>> {
+        match self.name.take() {
+            Some(name) => seed.deserialize(Scalar(name)).map(Some),
+            None => self
+                .value
+                .take()
+                .map(|child| child.read_seed(seed))
+                .transpose(),
+        }
+    }
+}
+
+pub(super) struct Variant<'a> {
+    pub(super) name: &'a str,
+    pub(super) content: Value<'a>,
+    pub(super) variants: &'static [&'static str],
+}
+
+impl<'a> EnumAccess<'a> for Variant<'a> {
     type Error = FormError;
     type Variant = Self;
 
-    fn variant_seed<V: DeserializeSeed<'de>>(self, seed: V) -> Result<(V::Value, Self)> {
-        Ok((
-            seed.deserialize(StrDeserializer::<FormError>::new(self.0))?,
-            self,
-        ))
+    fn variant_seed<S: DeserializeSeed<'a>>(self, seed: S) -> Result<(S::Value, Self)> {
+        Ok((seed.deserialize(Scalar(self.name))?, self))
     }
 }
 
-impl<'de> VariantAccess<'de> for Variant<'_> {
+impl<'a> VariantAccess<'a> for Variant<'a> {
     type Error = FormError;
 
     fn unit_variant(self) -> Result<()> {
         Ok(())
     }
 
-    fn newtype_variant_seed<T: DeserializeSeed<'de>>(self, seed: T) -> Result<T::Value> {
-        seed.deserialize(self.1)
-            .map_err(|error| error.inside(self.0))
+    fn newtype_variant<T: Deserialize<'a>>(self) -> Result<T> {
+        let parent = Value {
+            slot: None,
+            ..self.content
+        };
+        Child::new(Key::Name(self.name), self.content).read(parent)
     }
 
-    fn tuple_variant<V: Visitor<'de>>(self, _: usize, visitor: V) -> Result<V::Value> {
-        self.1
-            .deserialize_seq(visitor)
-            .map_err(|error| error.inside(self.0))
+    fn newtype_variant_seed<S: DeserializeSeed<'a>>(self, seed: S) -> Result<S::Value> {
+        Child::new(Key::Name(self.name), self.content).read_seed(seed)
     }
 
-    fn struct_variant<V: Visitor<'de>>(
+    fn tuple_variant<V: Visitor<'a>>(self, length: usize, visitor: V) -> Result<V::Value> {
+        let outcome = self.content.deserialize_tuple(length, visitor);
+        outcome.map_err(|error| error.inside(Key::Name(self.name)))
+    }
+
+    fn struct_variant<V: Visitor<'a>>(
         self,
-        _: &'static [&'static str],
+        fields: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value> {
-        self.1
-            .entries(visitor)
-            .map_err(|error| error.inside(self.0))
+        let name = self.variants.iter().find(|&&name| name == self.name);
+        let outcome = self
+            .content
+            .deserialize_struct(name.unwrap_or(&""), fields, visitor);
+        outcome.map_err(|error| error.inside(Key::Name(self.name)))
     }
 }

@@ -1,82 +1,107 @@
 //! From the tree of keys to the user's type.
 
-use std::fmt::Display;
+use std::any::type_name;
 
-use serde::de::value::MapDeserializer;
-use serde::de::{DeserializeOwned, Deserializer, Visitor};
+use serde::de::{Deserialize, Deserializer, Visitor};
 
-use super::access::{Children, Variant};
-use super::error::{FormError, Retry};
-use super::tree::{self, Node, Pair};
+use super::access::Variant;
+use super::error::{FormError, Key, Owner, Result, Retry};
+use super::hidden::{self, Attempt, SlotId};
+use super::input::Input;
+use super::json::Literal;
+use super::reader::Reader;
+use super::text::Scalar;
+use super::tree::Node;
 
-pub(super) type Result<T> = std::result::Result<T, FormError>;
-
-/// Each retry settles one field of the target type, so few types come near this.
-const MAX_RETRIES: usize = 128;
 const MAX_DEPTH: u8 = 96;
-
-pub(in crate::core) fn from_str<T: DeserializeOwned>(input: &str) -> Result<T> {
-    from_tree(&tree::build(tree::pairs(input))?, Some(input))
-}
-
-pub(in crate::core) fn from_pairs<'a, T: DeserializeOwned>(
-    pairs: impl Iterator<Item = Pair<'a>>,
-) -> Result<T> {
-    from_tree(&tree::build(pairs.map(Ok))?, None)
-}
-
-fn from_tree<T: DeserializeOwned>(node: &Node<'_>, whole: Option<&str>) -> Result<T> {
-    let mut learnt = Vec::new();
-    loop {
-        let mut error = match T::deserialize(Value {
-            node,
-            learnt: &learnt,
-            depth: 0,
-            whole,
-        }) {
-            Ok(value) => return Ok(value),
-            Err(error) => error,
-        };
-        match error.take_retry() {
-            Some(retry) if learnt.len() < MAX_RETRIES && !learnt.contains(&retry) => {
-                learnt.push(retry);
-            }
-            _ => return Err(error),
-        }
-    }
-}
 
 #[derive(Clone, Copy)]
 pub(super) struct Value<'a> {
-    node: &'a Node<'a>,
-    learnt: &'a [Retry],
+    pub(super) node: &'a Node<'a>,
+    pub(super) reader: &'a Reader<'a>,
+    /// Its place in the plan, while `hidden` is at work on it.
+    pub(super) slot: Option<SlotId>,
     /// A recursive type can ask for the same node for ever.
-    depth: u8,
-    /// The input as it was written, at the root.
-    whole: Option<&'a str>,
+    pub(super) depth: u8,
+    /// Whether it is a text that has been taken for a list of one. If it is blank or a JSON array,
+    /// it stands for that list, and not for a struct or list inside it.
+    pub(super) is_only_item: bool,
 }
 
 impl<'a> Value<'a> {
-    pub(super) fn plain(node: &'a Node<'a>) -> Self {
+    #[inline]
+    pub(super) fn new(node: &'a Node<'a>, reader: &'a Reader<'a>) -> Self {
         Self {
             node,
-            learnt: &[],
+            reader,
+            slot: None,
             depth: 0,
-            whole: None,
+            is_only_item: false,
         }
     }
 
+    /// Reads a `T`. Knowing the type, unlike the methods of a `Deserializer`, it can try again.
+    #[inline]
+    pub(super) fn read<T: Deserialize<'a>>(self) -> Result<T> {
+        match T::deserialize(self) {
+            Ok(value) if !self.reader.needs_types.get() => Ok(value),
+            first => self.read_again(first.err()),
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn read_again<T: Deserialize<'a>>(self, error: Option<FormError>) -> Result<T> {
+        let mut latest = None;
+        self.recover(error, &mut |value| {
+            latest = Some(T::deserialize(value)?);
+            Ok(())
+        })?;
+        latest.ok_or_else(FormError::required)
+    }
+
+    /// After an `Ok`, the latest attempt is the one that counts.
+    fn recover(self, error: Option<FormError>, attempt: Attempt<'_, 'a>) -> Result<()> {
+        let Err(mut error) = self.finish(error, attempt) else {
+            return Ok(());
+        };
+        for node in self.reader.readings(self.node) {
+            let is_whole_list = self.is_only_item && matches!(node, Node::List(_));
+            if is_whole_list || matches!(error.retry(), Some(Retry::Unsent(..))) {
+                break;
+            }
+            let other = Self { node, ..self };
+            match other.finish(attempt(other).err(), attempt) {
+                Ok(()) => return Ok(()),
+                // The reading that got further into the type is the one that was meant.
+                Err(deeper) if deeper.depth() > error.depth() => error = deeper,
+                Err(_) => {}
+            }
+        }
+        Err(error)
+    }
+
+    fn finish(self, error: Option<FormError>, attempt: Attempt<'_, 'a>) -> Result<()> {
+        if self.reader.needs_types.take() {
+            return hidden::solve(self, attempt);
+        }
+        error.map_or(Ok(()), Err)
+    }
+
+    #[inline]
     pub(super) fn child(self, node: &'a Node<'a>) -> Self {
         Self {
             node,
-            learnt: self.learnt,
+            reader: self.reader,
+            slot: None,
             depth: self.depth.saturating_add(1),
-            whole: None,
+            is_only_item: false,
         }
     }
 
     /// The same node, for a type that wraps another.
-    fn deeper(self) -> Result<Self> {
+    #[inline]
+    pub(super) fn deeper(self) -> Result<Self> {
         if self.depth >= MAX_DEPTH {
             return Err(FormError::new("does not fit its recursive type"));
         }
@@ -86,184 +111,163 @@ impl<'a> Value<'a> {
         })
     }
 
-    fn text(self) -> Result<&'a str> {
+    #[inline]
+    pub(super) fn text(self) -> Result<&'a str> {
         match self.node {
             Node::Text(text) => Ok(text),
-            Node::Absent => Err(FormError::new("is required")),
-            Node::List(items) => match &items[..] {
-                [only] => self.child(only).text(),
-                _ => Err(FormError::new("takes one value, but was given several")),
-            },
-            Node::Map(_) => Err(FormError::new(
-                "takes one value, but was given a group of fields",
-            )),
+            other => text_of(other),
         }
     }
 
-    pub(super) fn entries<'de, V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
-        // Not its list of fields: a struct with `flatten` gives none, just like a map.
-        let owner = std::any::type_name::<V>();
-        let sent = match self.node {
-            Node::Map(entries) => &entries[..],
-            node if node.is_blank() => self.deeper().map(|_| &[][..])?,
-            _ => {
-                return Err(FormError::new(
-                    "takes a group of fields, written `name[field]=value`",
-                ));
+    pub(super) fn checkbox(self) -> Result<bool> {
+        let items = match self.node {
+            Node::Absent => return Ok(false),
+            Node::Bare => return Ok(true),
+            Node::List(items) if !items.is_empty() => items,
+            _ => return Scalar(self.text()?).checkbox(),
+        };
+        // Forms send "unticked" in a hidden input: Rails before the box, and ASP.NET after it.
+        let only_last = matches!(self.reader.input, Input::Query(_));
+        let mut states = items.iter().rev().map(|item| self.child(item).checkbox());
+        let last = states.next().unwrap_or(Ok(false))?;
+        Ok(last || !only_last && states.any(|state| matches!(state, Ok(true))))
+    }
+
+    /// The array that declared JSON holds, or else the node itself.
+    pub(super) fn unpacked_list(self) -> Self {
+        match self.unpacked() {
+            list if matches!(list.node, Node::List(_)) => list,
+            _ => self,
+        }
+    }
+
+    /// What declared JSON holds, or else the node itself.
+    pub(super) fn unpacked(self) -> Self {
+        match self.node {
+            Node::Json(_) if let [node] = self.reader.readings(self.node) => Self { node, ..self },
+            _ => self,
+        }
+    }
+
+    /// For a type that takes anything.
+    fn visit_as_sent<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value> {
+        let value = self.unpacked();
+        match value.node {
+            Node::Map(_) => value.visit_entries(None, visitor),
+            Node::List(_) => value.visit_items(false, visitor),
+            Node::Literal(literal) => literal.visit(visitor),
+            _ => visitor.visit_borrowed_str(value.text()?),
+        }
+    }
+}
+
+fn text_of<'a>(node: &'a Node<'a>) -> Result<&'a str> {
+    match node {
+        Node::Text(text) => Ok(text),
+        Node::Json(text) => Ok(text),
+        Node::Literal(Literal::String(text)) => Ok(text),
+        Node::Bare => Ok(""),
+        Node::Absent | Node::Literal(Literal::Null) => Err(FormError::required()),
+        Node::Literal(_) => Err(FormError::new("expected a string")),
+        Node::Invalid(invalid) => Err(FormError::from(&**invalid)),
+        Node::List(items) => match &items[..] {
+            [only] if !matches!(only, Node::Literal(_)) => text_of(only),
+            [] | [_] => Err(FormError::new("takes one value, but was given a list")),
+            _ => Err(FormError::new("takes one value, but was given several")),
+        },
+        Node::Map(_) => Err(FormError::new(
+            "takes one value, but was given a group of fields",
+        )),
+    }
+}
+
+macro_rules! numbers {
+    ($($method:ident)*) => {$(
+        #[inline]
+        fn $method<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value> {
+            match self.node {
+                Node::Text(text) => Scalar(text).$method(visitor),
+                Node::Literal(literal) => literal.visit(visitor),
+                other => Scalar(text_of(other)?).$method(visitor),
             }
-        };
-        let unsent = self.learnt.iter().filter_map(|retry| match retry {
-            Retry::Missing {
-                field,
-                owner: Some(known),
-            } if *known == owner => sent
-                .iter()
-                .all(|(key, _)| key != field)
-                .then_some((*field, &Node::Absent)),
-            _ => None,
-        });
-        let entries = sent.iter().map(|(key, node)| (&**key, node)).chain(unsent);
-        let access = Children {
-            parent: self,
-            rest: entries,
-            current: None,
-        };
-        visitor
-            .visit_map(access)
-            .map_err(|error| error.in_struct(owner))
-    }
-
-    fn items<'de, V: Visitor<'de>>(
-        self,
-        items: impl Iterator<Item = (usize, &'a Node<'a>)>,
-        visitor: V,
-    ) -> Result<V::Value> {
-        let mut access = Children {
-            parent: self,
-            rest: items,
-            current: None,
-        };
-        let value = visitor.visit_seq(&mut access)?;
-        match access.rest.next() {
-            Some(_) => Err(FormError::new("has too many values")),
-            None => Ok(value),
-        }
-    }
-}
-
-fn checkbox(text: &str) -> Option<bool> {
-    let is_one_of = |words: [&str; 4]| words.iter().any(|word| word.eq_ignore_ascii_case(text));
-    if is_one_of(["true", "on", "1", "yes"]) {
-        Some(true)
-    } else {
-        is_one_of(["false", "off", "0", "no"]).then_some(false)
-    }
-}
-
-fn expected(what: impl Display, text: &str) -> FormError {
-    FormError::new(format!("expected {what}, found {text:?}"))
-}
-
-macro_rules! integers {
-    ($($method:ident $visit:ident $number:ty,)*) => {$(
-        fn $method<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
-            let text = self.text()?;
-            visitor.$visit(text.parse().map_err(|_| {
-                let (min, max) = (<$number>::MIN, <$number>::MAX);
-                expected(format_args!("a whole number from {min} to {max}"), text)
-            })?)
-        }
-    )*};
-}
-
-macro_rules! floats {
-    ($($method:ident $visit:ident $number:ty,)*) => {$(
-        fn $method<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
-            let text = self.text()?;
-            // `NaN` and `inf` parse, and would then slip through every range check.
-            let number = text.parse::<$number>().ok().filter(|number| number.is_finite());
-            visitor.$visit(number.ok_or_else(|| expected("a number", text))?)
         }
     )*};
 }
 
 macro_rules! forward {
     ($target:ident: $($method:ident($($argument:ty),*))*) => {$(
-        fn $method<V: Visitor<'de>>(self, $(_: $argument,)* visitor: V) -> Result<V::Value> {
+        #[inline]
+        fn $method<V: Visitor<'a>>(self, $(_: $argument,)* visitor: V) -> Result<V::Value> {
             self.$target(visitor)
         }
     )*};
 }
 
-impl<'de> Deserializer<'de> for Value<'_> {
+impl<'a> Deserializer<'a> for Value<'a> {
     type Error = FormError;
 
-    integers! {
-        deserialize_u8 visit_u8 u8, deserialize_u16 visit_u16 u16, deserialize_u32 visit_u32 u32,
-        deserialize_u64 visit_u64 u64, deserialize_u128 visit_u128 u128,
-        deserialize_i8 visit_i8 i8, deserialize_i16 visit_i16 i16, deserialize_i32 visit_i32 i32,
-        deserialize_i64 visit_i64 i64, deserialize_i128 visit_i128 i128,
+    numbers! {
+        deserialize_u8 deserialize_u16 deserialize_u32 deserialize_u64 deserialize_u128
+        deserialize_i8 deserialize_i16 deserialize_i32 deserialize_i64 deserialize_i128
+        deserialize_f32 deserialize_f64
     }
-    floats! { deserialize_f32 visit_f32 f32, deserialize_f64 visit_f64 f64, }
     forward! { deserialize_str:
         deserialize_string() deserialize_char() deserialize_identifier()
         deserialize_bytes() deserialize_byte_buf()
     }
     forward! { deserialize_unit: deserialize_ignored_any() deserialize_unit_struct(&'static str) }
-    forward! { deserialize_seq: deserialize_tuple(usize) deserialize_tuple_struct(&'static str, usize) }
 
-    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
-        let text = match self.node {
-            Node::Map(_) => return self.deserialize_map(visitor),
-            Node::List(_) => return self.deserialize_seq(visitor),
-            Node::Text(_) | Node::Absent => self.text()?,
-        };
-        let not_a_string =
-            |retry: &Retry| matches!(retry, Retry::NotAString(known) if known == text);
-        if !self.learnt.iter().any(not_a_string) {
-            visitor.visit_str(text)
-        } else if text.is_empty() {
-            visitor.visit_none()
-        } else if let Ok(number) = text.parse::<u64>() {
-            visitor.visit_u64(number)
-        } else if let Ok(number) = text.parse() {
-            visitor.visit_i64(number)
-        } else if let Some(number) = text.parse().ok().filter(|number: &f64| number.is_finite()) {
-            visitor.visit_f64(number)
-        } else if let Some(checked) = checkbox(text) {
-            visitor.visit_bool(checked)
+    fn deserialize_any<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value> {
+        if type_name::<V::Value>() == type_name::<serde_json::Value>() {
+            Self { slot: None, ..self }.visit_as_sent(visitor)
+        } else if let Some(slot) = self.slot {
+            hidden::visit(self, slot, visitor)
         } else {
-            visitor.visit_str(text)
+            self.reader.needs_types.set(true);
+            Err(FormError::new("has a type that a form cannot be read into"))
         }
     }
 
-    fn deserialize_str<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
-        visitor.visit_str(self.text()?)
+    #[inline]
+    fn deserialize_str<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value> {
+        visitor.visit_borrowed_str(self.text()?)
     }
 
-    fn deserialize_bool<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
-        let text = match self.node {
-            Node::Absent => return visitor.visit_bool(false),
-            // A hidden "0" before the checkbox is how many forms send "unchecked".
-            Node::List(items) => self.child(items.last().unwrap_or(&Node::Absent)).text()?,
-            _ => self.text()?,
+    fn deserialize_bool<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value> {
+        match self.node {
+            Node::Literal(literal) => literal.visit(visitor),
+            _ => visitor.visit_bool(self.checkbox()?),
+        }
+    }
+
+    #[inline]
+    fn deserialize_option<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value> {
+        let is_none = match self.node {
+            Node::Text(text) => text.is_empty(),
+            // `?pretty` switches something on. Only the name shows what the `Option` holds.
+            Node::Bare => {
+                let flags = [
+                    type_name::<Option<bool>>(),
+                    type_name::<Option<Option<bool>>>(),
+                ];
+                !flags.contains(&type_name::<V::Value>())
+            }
+            Node::Literal(Literal::Null) => true,
+            node => node.is_blank() || self.reader.is_pairs(node) && node.entries().is_empty(),
         };
-        visitor.visit_bool(checkbox(text).ok_or_else(|| expected("true or false", text))?)
-    }
-
-    fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
-        if self.node.is_blank() {
+        if is_none {
             visitor.visit_none()
         } else {
             visitor.visit_some(self.deeper()?)
         }
     }
 
-    fn deserialize_unit<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
+    #[inline]
+    fn deserialize_unit<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value> {
         visitor.visit_unit()
     }
 
-    fn deserialize_newtype_struct<V: Visitor<'de>>(
+    fn deserialize_newtype_struct<V: Visitor<'a>>(
         self,
         _: &'static str,
         visitor: V,
@@ -271,65 +275,75 @@ impl<'de> Deserializer<'de> for Value<'_> {
         visitor.visit_newtype_struct(self.deeper()?)
     }
 
-    fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
-        match self.node {
-            Node::Absent => self.items(std::iter::empty(), visitor),
-            Node::Text(_) => self
-                .deeper()?
-                .items(std::iter::once((0, self.node)), visitor),
-            Node::List(items) => self.items(items.iter().enumerate(), visitor),
-            // The whole input as `Vec<(String, T)>`.
-            Node::Map(_) if let Some(whole) = self.whole => {
-                let pairs = tree::pairs(whole)
-                    .map(|pair| pair.map(|(key, value)| (key, Node::Text(value))));
-                let pairs = pairs.collect::<Result<Vec<_>>>()?;
-                let pairs = pairs.iter().map(|(key, node)| (&**key, Value::plain(node)));
-                MapDeserializer::new(pairs).deserialize_seq(visitor)
-            }
-            Node::Map(entries) => {
-                let indexed = entries.iter().map(|(key, node)| match key.parse() {
-                    Ok(index) => Ok((index, node)),
-                    Err(_) => Err(expected("a list index", key)),
-                });
-                let mut indexed = indexed.collect::<Result<Vec<(usize, _)>>>()?;
-                indexed.sort_by_key(|&(index, _)| index);
-                self.items(indexed.into_iter(), visitor)
-            }
+    fn deserialize_seq<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value> {
+        if self.reader.is_pairs(self.node) {
+            return self.visit_pairs(visitor);
         }
+        self.unpacked_list().visit_items(true, visitor)
     }
 
-    fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
-        self.entries(visitor)
+    fn deserialize_tuple<V: Visitor<'a>>(self, _: usize, visitor: V) -> Result<V::Value> {
+        if self.reader.is_pairs(self.node) {
+            return self.visit_pairs(visitor);
+        }
+        self.unpacked_list().visit_items(false, visitor)
     }
 
-    fn deserialize_struct<V: Visitor<'de>>(
+    fn deserialize_tuple_struct<V: Visitor<'a>>(
         self,
         _: &'static str,
-        _: &'static [&'static str],
+        length: usize,
         visitor: V,
     ) -> Result<V::Value> {
-        self.entries(visitor)
+        self.deserialize_tuple(length, visitor)
     }
 
-    fn deserialize_enum<V: Visitor<'de>>(
+    /// Also for a struct with `flatten`, which does not list its fields.
+    fn deserialize_map<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value> {
+        self.visit_entries(None, visitor).inspect_err(|error| {
+            if self.slot.is_none() && error.missing().is_some() {
+                self.reader.needs_types.set(true);
+            }
+        })
+    }
+
+    #[inline]
+    fn deserialize_struct<V: Visitor<'a>>(
+        self,
+        name: &'static str,
+        fields: &'static [&'static str],
+        visitor: V,
+    ) -> Result<V::Value> {
+        let owner = Owner {
+            visitor: type_name::<V>(),
+            name,
+            fields,
+        };
+        let outcome = self.visit_entries(Some(owner), visitor);
+        outcome.map_err(|error| match error.missing() {
+            // Else it is missing from the buffered content of an adjacently tagged enum.
+            Some(field) if self.slot.is_none() || fields.contains(&field) => {
+                error.with_retry(Retry::Unsent(owner, field))
+            }
+            _ => error,
+        })
+    }
+
+    fn deserialize_enum<V: Visitor<'a>>(
         self,
         _: &'static str,
-        _: &'static [&'static str],
+        variants: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value> {
-        match self.node {
-            Node::Map(entries) if entries.len() == 1 => {
-                visitor.visit_enum(Variant(&entries[0].0, self.child(&entries[0].1)))
-            }
-            _ => visitor.visit_enum(Variant(self.text()?, self.deeper()?.child(&Node::Absent))),
-        }
-    }
-}
-
-impl serde::de::IntoDeserializer<'_, FormError> for Value<'_> {
-    type Deserializer = Self;
-
-    fn into_deserializer(self) -> Self {
-        self
+        let (name, node) = match self.node.entries() {
+            [(name, node)] => (&**name, node),
+            _ => (self.text()?, &Node::Absent),
+        };
+        let content = hidden::descend(self.deeper()?, Key::Name(name), node);
+        visitor.visit_enum(Variant {
+            name,
+            content,
+            variants,
+        })
     }
 }

@@ -3,12 +3,32 @@
 //! `form_urlencoded` and `percent-encoding` do the escaping. The serde half is ours, because no
 //! library reads brackets, blank fields and checkboxes alike: `serde_html_form` has no nesting and
 //! takes a blank as `None` only for numbers, and `serde_qs` takes a blank as `Some` or as `true`.
+//!
+//! | module | job |
+//! |---|---|
+//! | `input` | splits the input into names and values |
+//! | `tree` | nests them by their brackets |
+//! | `de`, `access`, `text` | gives each node to serde as the type that serde asks for |
+//! | `reader` | reads again, when a failure has shown something about the type |
+//! | `readings`, `json` | what else a text can mean: JSON, or a time in another spelling |
+//! | `hidden` | finds the types that serde does not ask for, behind `flatten` and in enums |
+//!
+//! A plain struct takes one pass, and uses only the first three rows.
 
 mod access;
 mod de;
 mod error;
+mod hidden;
+mod input;
+mod json;
+mod reader;
+mod readings;
 mod ser;
+mod text;
 mod tree;
 
-pub(in crate::core) use self::de::{from_pairs, from_str};
+pub(in crate::core) use self::error::FormError;
+pub use self::input::FormValue;
+pub(in crate::core) use self::input::Input;
+pub(in crate::core) use self::reader::{read, read_text};
 pub(in crate::core) use self::ser::to_string;

@@ -1,184 +1,297 @@
 //! Keys with brackets, gathered into a tree.
 
 use std::borrow::Cow;
+use std::collections::{HashMap, HashSet};
 
-use super::error::FormError;
+use super::error::{FormError, Result};
+use super::input::{Input, Pairs, bracketed_names};
+use super::json::{self, Literal};
 
-// These bound the memory and the linear key searches that one request can cause.
+// These bound the memory that one request can cause.
 const MAX_VALUES: usize = 10_000;
 const MAX_KEYS: usize = 1_000;
-const MAX_DEPTH: usize = 8;
+pub(super) const MAX_DEPTH: usize = 8;
+
+/// A group with more names than this has an index.
+const MAX_SEARCHED: usize = 32;
 
 pub(super) type Entry<'a> = (Cow<'a, str>, Node<'a>);
-pub(super) type Pair<'a> = (Cow<'a, str>, Cow<'a, str>);
 
 #[derive(Debug)]
 pub(super) enum Node<'a> {
     /// Not sent.
     Absent,
+    /// A name without `=`.
+    Bare,
     Text(Cow<'a, str>),
+    /// The text of an object or array that was declared to be JSON.
+    Json(&'a str),
+    /// A value from JSON that has a type of its own.
+    Literal(Literal),
+    /// An error only if the type has a field for it.
+    Invalid(Box<Invalid>),
     /// From a repeated key, or from `key[]`.
     List(Vec<Node<'a>>),
     /// From `key[name]` or `key[0]`.
-    Map(Vec<Entry<'a>>),
+    Map(Group<'a>),
 }
 
-/// Unlike `form_urlencoded::parse`, this refuses escapes that are not UTF-8 rather than garble them.
-pub(super) fn pairs(mut input: &str) -> impl Iterator<Item = Result<Pair<'_>, FormError>> {
-    std::iter::from_fn(move || {
-        input = input.trim_start_matches('&');
-        if input.is_empty() {
-            return None;
-        }
-        let (raw_key, key) = take_until(&mut input, b'=');
-        let value = match input.strip_prefix('=') {
-            Some(rest) => {
-                input = rest;
-                take_until(&mut input, b'&').1
-            }
-            None => Some(Cow::Borrowed("")),
+#[derive(Debug)]
+pub(super) struct Invalid {
+    pub(super) key: String,
+    pub(super) reason: String,
+    pub(super) is_malformed: bool,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Group<'a> {
+    pub(super) entries: Vec<Entry<'a>>,
+    #[expect(clippy::box_collection, reason = "it keeps every node small")]
+    index: Option<Box<HashMap<String, usize>>>,
+}
+
+/// Where the type wants brackets read in another way than usual.
+#[derive(Default)]
+pub(super) struct Layout {
+    /// Names such as `page[size]`, whose brackets are part of a field's name.
+    pub(super) names: HashSet<String>,
+    /// Lists of structs that were sent as `rows[id]`, without the `[]` after `rows`.
+    pub(super) lists: HashSet<String>,
+}
+
+pub(super) struct Tree<'a> {
+    pub(super) root: Node<'a>,
+    pub(super) has_brackets: bool,
+}
+
+impl<'a> Tree<'a> {
+    pub(super) fn build(input: Input<'a>, layout: Option<&Layout>) -> Result<Self> {
+        let (root, has_brackets) = match input {
+            Input::Query(text) | Input::Form(text) => return Self::of(Pairs(text), layout),
+            Input::Fields(_) => return Self::of(input.pairs(), layout),
+            Input::Json(value) => (json::form(value), true),
+            Input::Text(text) => (Node::Text(text.into()), false),
         };
-        Some(match (key, value) {
-            (Some(key), Some(value)) => Ok((key, value)),
-            (key, _) => Err(FormError::malformed(
-                key.as_deref().unwrap_or(raw_key),
-                "is not valid UTF-8",
-            )),
-        })
-    })
-}
-
-/// The text before the next `&` or `stop`, raw and decoded.
-#[inline]
-fn take_until<'a>(input: &mut &'a str, stop: u8) -> (&'a str, Option<Cow<'a, str>>) {
-    let mut is_escaped = false;
-    let end = input.bytes().position(|byte| {
-        is_escaped |= matches!(byte, b'%' | b'+');
-        byte == b'&' || byte == stop
-    });
-    let (raw, rest) = input.split_at(end.unwrap_or(input.len()));
-    *input = rest;
-    (
-        raw,
-        if is_escaped {
-            unescape(raw).map(Cow::Owned)
-        } else {
-            Some(Cow::Borrowed(raw))
-        },
-    )
-}
-
-fn unescape(raw: &str) -> Option<String> {
-    String::from_utf8(percent_encoding::percent_decode_str(&raw.replace('+', " ")).collect()).ok()
-}
-
-pub(super) fn build<'a>(
-    pairs: impl Iterator<Item = Result<Pair<'a>, FormError>>,
-) -> Result<Node<'a>, FormError> {
-    let mut root = Node::Map(Vec::with_capacity(4));
-    for (count, pair) in pairs.enumerate() {
-        let (key, value) = pair?;
-        let inserted = if count >= MAX_VALUES {
-            Err("is past the limit of 10000 values")
-        } else if let Some(steps) = bracket_steps(&key) {
-            root.insert(&steps, value)
-        } else {
-            root.entry(key.clone())
-                .and_then(|node| node.insert(&[], value))
-        };
-        inserted.map_err(|reason| FormError::malformed(&key, reason))?;
+        Ok(Self { root, has_brackets })
     }
-    Ok(root)
+
+    #[inline]
+    fn of(pairs: impl Iterator<Item = Entry<'a>>, layout: Option<&Layout>) -> Result<Self> {
+        let (mut root, mut has_brackets) = (Group::from(Vec::with_capacity(4)), false);
+        for (count, (key, value)) in pairs.enumerate() {
+            if count == MAX_VALUES {
+                return Err(past_limit(&key, "10000 values"));
+            }
+            if key.ends_with(']') {
+                has_brackets = true;
+                root.insert_nested(&key, value, layout)?;
+            } else if let Some(position) = root.position(&key) {
+                root.entries[position].1.insert(&[], value, &key)?;
+            } else if root.entries.len() == MAX_KEYS {
+                return Err(past_limit(&key, "1000 names"));
+            } else {
+                root.push(key, value);
+            }
+        }
+        let root = Node::Map(root);
+        Ok(Self { root, has_brackets })
+    }
+}
+
+#[cold]
+fn past_limit(key: &str, limit: &str) -> FormError {
+    FormError::about(key, format!("is past the limit of {limit}"), true)
 }
 
 /// `a[b][]` is `["a", "b", ""]`. A key whose brackets do not pair up is an ordinary name.
-#[inline]
-fn bracket_steps(key: &str) -> Option<Vec<&str>> {
-    let (name, rest) = key.strip_suffix(']')?.split_once('[')?;
-    let steps: Vec<&str> = std::iter::once(name)
-        .chain(rest.split("]["))
-        .take(MAX_DEPTH + 2)
-        .collect();
-    let paired = steps.iter().all(|step| !step.contains(['[', ']']));
-    (paired && !name.is_empty()).then_some(steps)
+pub(super) fn bracket_steps(key: &str) -> Vec<&str> {
+    let split = key.strip_suffix(']').and_then(|key| key.split_once('['));
+    split
+        .and_then(|(name, rest)| steps_below(name, rest))
+        .unwrap_or_else(|| vec![key])
 }
 
-const MIXED: &str = "is given both as a value and as a group of fields";
+fn steps_below<'k>(name: &'k str, rest: &'k str) -> Option<Vec<&'k str>> {
+    let steps = std::iter::once(name).chain(rest.split("]["));
+    let steps: Vec<&str> = steps.take(MAX_DEPTH + 2).collect();
+    let are_paired = steps[1..].iter().all(|step| !step.contains(['[', ']']));
+    (are_paired && !name.is_empty()).then_some(steps)
+}
+
+impl Layout {
+    fn steps<'k>(&self, key: &'k str) -> Vec<&'k str> {
+        if let Some(name) = bracketed_names(key).rfind(|&name| self.names.contains(name)) {
+            let rest = key[name.len()..].strip_prefix('[');
+            let steps = rest.and_then(|rest| steps_below(name, rest.strip_suffix(']')?));
+            return steps.unwrap_or_else(|| vec![key]);
+        }
+        let mut steps = bracket_steps(key);
+        let mut openings = key.match_indices('[').take(steps.len() - 1);
+        if let Some(list) = openings.position(|(end, _)| self.lists.contains(&key[..end])) {
+            steps.insert(list + 1, "");
+        }
+        steps
+    }
+}
+
+impl<'a> From<Vec<Entry<'a>>> for Group<'a> {
+    fn from(entries: Vec<Entry<'a>>) -> Self {
+        Self {
+            entries,
+            index: None,
+        }
+    }
+}
+
+impl<'a> Group<'a> {
+    #[inline]
+    fn position(&self, name: &str) -> Option<usize> {
+        match &self.index {
+            Some(index) => index.get(name).copied(),
+            None => self.entries.iter().rposition(|(key, _)| key == name),
+        }
+    }
+
+    pub(super) fn get(&self, name: &str) -> Option<&Node<'a>> {
+        self.position(name).map(|found| &self.entries[found].1)
+    }
+
+    #[inline]
+    fn push(&mut self, name: Cow<'a, str>, node: Node<'a>) {
+        self.entries.push((name, node));
+        if self.entries.len() > MAX_SEARCHED {
+            self.update_index();
+        }
+    }
+
+    #[cold]
+    fn update_index(&mut self) {
+        let index = self.index.get_or_insert_default();
+        let new = self.entries.iter().enumerate().skip(index.len());
+        index.extend(new.map(|(position, (name, _))| (name.to_string(), position)));
+    }
+
+    fn insert_nested(&mut self, key: &str, value: Node<'a>, layout: Option<&Layout>) -> Result<()> {
+        let steps = layout.map_or_else(|| bracket_steps(key), |layout| layout.steps(key));
+        if steps.len() > MAX_DEPTH + 1 {
+            let reason = "is nested more than 8 levels deep";
+            return Err(FormError::about(key, reason, true));
+        }
+        self.entry(steps[0], key)?.insert(&steps[1..], value, key)
+    }
+
+    fn entry(&mut self, name: &str, key: &str) -> Result<&mut Node<'a>> {
+        let position = self.position(name).unwrap_or(self.entries.len());
+        if position == MAX_KEYS {
+            return Err(past_limit(key, "1000 names"));
+        }
+        if position == self.entries.len() {
+            self.push(name.to_owned().into(), Node::Absent);
+        }
+        Ok(&mut self.entries[position].1)
+    }
+}
 
 impl<'a> Node<'a> {
-    fn insert(&mut self, steps: &[&str], value: Cow<'a, str>) -> Result<(), &'static str> {
-        match steps {
-            _ if steps.len() > MAX_DEPTH + 1 => Err("is nested more than 8 levels deep"),
-            [] if matches!(self, Self::Absent) => {
-                *self = Self::Text(value);
-                Ok(())
+    pub(super) fn invalid(key: &str, reason: &str, is_malformed: bool) -> Self {
+        Self::Invalid(Box::new(Invalid {
+            key: key.to_owned(),
+            reason: reason.to_owned(),
+            is_malformed,
+        }))
+    }
+
+    fn insert(&mut self, steps: &[&str], value: Self, key: &str) -> Result<()> {
+        match (&mut *self, steps) {
+            (Self::Invalid(_), _) => {}
+            (Self::Absent, []) => *self = value,
+            (Self::Absent, [step, ..]) => {
+                *self = match *step {
+                    "" => Self::List(Vec::new()),
+                    _ => Self::Map(Group::default()),
+                };
+                self.insert(steps, value, key)?;
             }
-            [] | [""] => self.list().map(|items| items.push(Self::Text(value))),
-            ["", rest @ ..] => {
+            (Self::Map(group), [name, rest @ ..]) if !name.is_empty() => {
+                group.entry(name, key)?.insert(rest, value, key)?;
+            }
+            (Self::List(items), [] | [""]) => items.push(value),
+            (Self::List(items), ["", rest @ ..]) => {
                 // `a[][x]=1&a[][y]=2` is one item; a name that comes again starts the next.
-                let items = self.list()?;
-                let mut item = items
-                    .pop_if(|last| last.has_room_for(rest))
-                    .unwrap_or(Self::Absent);
-                item.insert(rest, value)?;
+                let last = items.pop_if(|last| last.has_room_for(rest));
+                let mut item = last.unwrap_or(Self::Absent);
+                item.insert(rest, value, key)?;
                 items.push(item);
-                Ok(())
             }
-            [name, rest @ ..] => self
-                .entry(Cow::Owned((*name).to_owned()))?
-                .insert(rest, value),
+            (Self::Bare | Self::Text(_) | Self::Json(_) | Self::Literal(_), [] | ["", ..]) => {
+                *self = Self::List(vec![std::mem::replace(self, Self::Absent)]);
+                self.insert(steps, value, key)?;
+            }
+            _ => {
+                let reason = "is given both as a value and as a group of fields";
+                *self = Self::invalid(key, reason, true);
+            }
         }
+        Ok(())
     }
 
     fn has_room_for(&self, steps: &[&str]) -> bool {
         match (self, steps) {
-            (Self::Map(entries), [name, rest @ ..]) if !name.is_empty() => {
-                let entry = entries.iter().find(|(key, _)| key == name);
-                entry.is_none_or(|(_, node)| rest.first() == Some(&"") || node.has_room_for(rest))
-            }
+            (Self::Map(group), [name, rest @ ..]) if !name.is_empty() => group
+                .get(name)
+                .is_none_or(|node| rest.first() == Some(&"") || node.has_room_for(rest)),
             _ => false,
         }
     }
 
-    fn list(&mut self) -> Result<&mut Vec<Self>, &'static str> {
-        *self = match std::mem::replace(self, Self::Absent) {
-            Self::Absent => Self::List(Vec::new()),
-            first @ Self::Text(_) => Self::List(vec![first]),
-            other => other,
-        };
-        match self {
-            Self::List(items) => Ok(items),
-            _ => Err(MIXED),
-        }
-    }
-
-    fn entry(&mut self, name: Cow<'a, str>) -> Result<&mut Self, &'static str> {
-        if matches!(self, Self::Absent) {
-            *self = Self::Map(Vec::new());
-        }
-        let Self::Map(entries) = self else {
-            return Err(MIXED);
-        };
-        let index = entries
-            .iter()
-            .rposition(|(key, _)| *key == name)
-            .unwrap_or(entries.len());
-        if index == MAX_KEYS {
-            return Err("is past the limit of 1000 names");
-        }
-        if index == entries.len() {
-            entries.push((name, Self::Absent));
-        }
-        Ok(&mut entries[index].1)
-    }
-
     /// Whether the user left it empty: a blank input, or a group of nothing but blank inputs.
+    #[inline]
     pub(super) fn is_blank(&self) -> bool {
         match self {
-            Self::Absent => true,
             Self::Text(text) => text.is_empty(),
-            Self::List(items) => items.iter().all(Self::is_blank),
-            Self::Map(entries) => entries.iter().all(|(_, node)| node.is_blank()),
+            Self::Absent | Self::Bare => true,
+            _ => self.has_only_blanks(),
         }
+    }
+
+    pub(super) fn is_blank_text(&self) -> bool {
+        matches!(self, Self::Text(text) if text.is_empty())
+    }
+
+    /// A bare name says something, as in `view[compact]`, and so does JSON's `[]`.
+    fn has_only_blanks(&self) -> bool {
+        let is_blank = |node: &Self| !matches!(node, Self::Bare) && node.is_blank();
+        self.children().next().is_some() && self.children().all(is_blank)
+    }
+
+    pub(super) fn entries(&self) -> &[Entry<'a>] {
+        match self {
+            Self::Map(group) => &group.entries,
+            _ => &[],
+        }
+    }
+
+    pub(super) fn children(&self) -> impl Iterator<Item = &Self> {
+        let items = match self {
+            Self::List(items) => &items[..],
+            _ => &[],
+        };
+        self.entries().iter().map(|(_, node)| node).chain(items)
+    }
+
+    /// Roughly what it costs to read it once, in nodes.
+    pub(super) fn weight(&self) -> usize {
+        let own = match self {
+            Self::Text(text) => text.len(),
+            Self::Json(text) => text.len(),
+            Self::Literal(Literal::String(text)) => text.len(),
+            _ => self.entries().iter().map(|(key, _)| key.len()).sum(),
+        };
+        1 + own / 16 + self.children().map(Self::weight).sum::<usize>()
+    }
+
+    /// Tells one node from another that looks the same.
+    pub(super) fn address(&self) -> usize {
+        std::ptr::from_ref(self).addr()
     }
 }

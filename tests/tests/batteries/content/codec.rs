@@ -5,7 +5,8 @@ use std::pin::Pin;
 
 use async_compression::Level::Fastest;
 use async_compression::tokio::bufread::{
-    BrotliDecoder, BrotliEncoder, GzipDecoder, GzipEncoder, ZstdDecoder, ZstdEncoder,
+    BrotliDecoder, BrotliEncoder, DeflateEncoder, GzipDecoder, GzipEncoder, ZlibEncoder,
+    ZstdDecoder, ZstdEncoder,
 };
 use tokio::io::{AsyncBufRead, AsyncRead, AsyncReadExt};
 
@@ -29,6 +30,8 @@ pub async fn encode(coding: &str, input: &[u8]) -> Vec<u8> {
     let encoder: Reader<'_> = match coding {
         "br" => Box::pin(BrotliEncoder::with_quality(input, Fastest)),
         "zstd" => Box::pin(ZstdEncoder::with_quality(input, Fastest)),
+        "deflate" => Box::pin(ZlibEncoder::with_quality(input, Fastest)),
+        "raw deflate" => Box::pin(DeflateEncoder::with_quality(input, Fastest)),
         _ => Box::pin(GzipEncoder::with_quality(input, Fastest)),
     };
     read_all(encoder).await.unwrap()

@@ -6,7 +6,9 @@ use linkroute::prelude::*;
 use linkroute::test::TestResponse;
 use serde_json::{Value, json};
 
-use super::codec::{CODINGS, encode};
+use super::codec::encode;
+
+const CODINGS: [&str; 4] = ["br", "zstd", "gzip", "deflate"];
 
 #[post("/json")]
 fn echo_json(value: Json<Value>) -> Json<Value> {
@@ -110,4 +112,15 @@ async fn turned_off_it_hands_over_the_bytes_as_sent() {
     let length = encoded.len().to_string();
     let request = client.post("/bytes").header("content-encoding", "gzip");
     request.body(encoded).await.assert_text(length);
+}
+
+#[tokio::test]
+async fn deflate_is_read_without_its_zlib_wrapper_too() {
+    let raw = encode("raw deflate", b"[1, 2, 3]").await;
+    post("/json", "deflate", raw.clone())
+        .await
+        .assert_json([1, 2, 3]);
+    post("/bytes", "deflate", raw[..raw.len() - 2].to_vec())
+        .await
+        .assert_status(400);
 }

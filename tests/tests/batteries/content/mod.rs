@@ -12,6 +12,8 @@ mod access_log;
 mod browser;
 #[cfg(all(feature = "compress", feature = "etag"))]
 mod caching;
+#[cfg(feature = "charsets")]
+mod charsets;
 #[cfg(feature = "compress")]
 pub mod codec;
 #[cfg(feature = "compress")]
@@ -36,6 +38,8 @@ mod permissions_policy;
 mod request_id;
 #[cfg(feature = "security-headers")]
 mod security_headers;
+#[cfg(feature = "typed-header")]
+mod typed_header;
 
 /// Asserts that the app does not start, and says `reason`.
 #[track_caller]

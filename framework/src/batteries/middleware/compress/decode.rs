@@ -4,10 +4,12 @@ use std::io;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 
-use async_compression::tokio::bufread::{BrotliDecoder, GzipDecoder, ZstdDecoder};
+use async_compression::tokio::bufread::{
+    BrotliDecoder, DeflateDecoder, GzipDecoder, ZlibDecoder, ZstdDecoder,
+};
 use bytes::{Bytes, BytesMut};
 use futures_core::Stream;
-use futures_util::stream;
+use futures_util::{TryFutureExt, TryStreamExt, stream};
 use http::StatusCode;
 use http::header::{CONTENT_ENCODING, CONTENT_LENGTH};
 use http_body::Body as _;
@@ -26,12 +28,35 @@ const HEAD_START: usize = 256 << 10;
 
 type Source = StreamReader<Sent, Bytes>;
 
+/// What a request may be compressed with: the codings of responses, and one that is only read.
+#[derive(Clone, Copy)]
+enum Format {
+    Coding(Coding),
+    Deflate,
+}
+
+impl Format {
+    fn named(name: &str) -> Option<Self> {
+        let deflate = name
+            .eq_ignore_ascii_case("deflate")
+            .then_some(Self::Deflate);
+        Coding::named(name).map(Self::Coding).or(deflate)
+    }
+
+    fn name(self) -> &'static str {
+        match self {
+            Self::Coding(coding) => coding.name(),
+            Self::Deflate => "deflate",
+        }
+    }
+}
+
 /// Has the body decoded as it is read, up to `limit` bytes.
 ///
 /// A coding that is unknown, or several in a row, stays in the header for the extractor to refuse.
 pub(super) fn request(request: &mut Request, limit: usize) {
     let mut names = list_items(request.headers(), &CONTENT_ENCODING);
-    let (Some(coding), None) = (names.next().and_then(Coding::named), names.next()) else {
+    let (Some(format), None) = (names.next().and_then(Format::named), names.next()) else {
         return;
     };
     drop(names);
@@ -41,13 +66,15 @@ pub(super) fn request(request: &mut Request, limit: usize) {
     }
     request.headers_mut().remove(CONTENT_LENGTH);
     request.extensions_mut().insert(Decompressed);
-    let decoder = Decoder::new(Sent::new(std::mem::take(request.body_mut()), limit), coding);
-    let chunks = stream::try_unfold(decoder, move |mut decoder| async move {
-        match decoder.chunk().await {
-            Ok(chunk) => Ok(chunk.map(|chunk| (chunk, decoder))),
-            Err(cause) => Err(explain(cause, coding)),
-        }
+    let sent = Sent::new(std::mem::take(request.body_mut()), limit);
+    let chunks = Decoder::new(sent, format).map_ok(|decoder| {
+        stream::try_unfold(decoder, |mut decoder| async move {
+            Ok(decoder.chunk().await?.map(|chunk| (chunk, decoder)))
+        })
     });
+    let chunks = chunks
+        .try_flatten_stream()
+        .map_err(move |cause| explain(cause, format));
     *request.body_mut() = Body::from_stream(chunks).limited(limit);
 }
 
@@ -95,25 +122,32 @@ enum Decoder {
     Brotli(Box<BrotliDecoder<Source>>),
     Zstd(Box<ZstdDecoder<Source>>),
     Gzip(Box<GzipDecoder<Source>>),
+    Zlib(Box<ZlibDecoder<Source>>),
+    RawDeflate(Box<DeflateDecoder<Source>>),
 }
 
 impl Decoder {
-    fn new(sent: Sent, coding: Coding) -> Self {
-        let source = StreamReader::new(sent);
+    async fn new(sent: Sent, format: Format) -> io::Result<Self> {
+        let mut source = StreamReader::new(sent);
         // By their specifications, zstd and gzip data may be several pieces joined end to end.
-        match coding {
-            Coding::Brotli => Self::Brotli(BrotliDecoder::new(source).into()),
-            Coding::Zstd => {
+        Ok(match format {
+            Format::Coding(Coding::Brotli) => Self::Brotli(BrotliDecoder::new(source).into()),
+            Format::Coding(Coding::Zstd) => {
                 let mut decoder = ZstdDecoder::new_for_http(source);
                 decoder.multiple_members(true);
                 Self::Zstd(decoder.into())
             }
-            Coding::Gzip => {
+            Format::Coding(Coding::Gzip) => {
                 let mut decoder = GzipDecoder::new(source);
                 decoder.multiple_members(true);
                 Self::Gzip(decoder.into())
             }
-        }
+            // The name means zlib, whose first byte ends in 8, but some clients leave out that wrapper.
+            Format::Deflate => match source.fill_buf().await?.first() {
+                Some(first) if first & 0x8F == 8 => Self::Zlib(ZlibDecoder::new(source).into()),
+                _ => Self::RawDeflate(DeflateDecoder::new(source).into()),
+            },
+        })
     }
 
     async fn chunk(&mut self) -> io::Result<Option<Bytes>> {
@@ -124,6 +158,8 @@ impl Decoder {
             Self::Brotli(decoder) => (decoder.read_buf(&mut chunk).await?, decoder.get_mut()),
             Self::Zstd(decoder) => (decoder.read_buf(&mut chunk).await?, decoder.get_mut()),
             Self::Gzip(decoder) => (decoder.read_buf(&mut chunk).await?, decoder.get_mut()),
+            Self::Zlib(decoder) => (decoder.read_buf(&mut chunk).await?, decoder.get_mut()),
+            Self::RawDeflate(decoder) => (decoder.read_buf(&mut chunk).await?, decoder.get_mut()),
         };
         source.get_mut().credit(count);
         if count > 0 {
@@ -137,9 +173,9 @@ impl Decoder {
 }
 
 /// An error of the body underneath, such as a stall, keeps its status.
-fn explain(cause: io::Error, coding: Coding) -> BodyError {
+fn explain(cause: io::Error, format: Format) -> BodyError {
     cause.downcast().unwrap_or_else(|cause| {
-        let name = coding.name();
+        let name = format.name();
         let message = format!("the body is not valid for the content encoding `{name}`: {cause}");
         BodyError::new(StatusCode::BAD_REQUEST, message)
     })

@@ -9,6 +9,7 @@ mod page;
 mod partial;
 mod redirect;
 mod shell;
+mod use_http;
 mod visit;
 
 use std::fmt;
@@ -160,6 +161,7 @@ impl Middleware for Inertia {
         }
         let visit = Visit::begin(self, &mut request, next.context()).await?;
         let asked = visit.is_inertia().then(|| RequestInfo::of(&request));
+        let is_use_http = use_http::is_sender(request.headers());
         let version = request.headers().get("x-inertia-version");
         if visit.is_inertia()
             && request.method() == Method::GET
@@ -181,6 +183,7 @@ impl Middleware for Inertia {
                 let (head, body) = response.into_parts();
                 Ok(Response::from_parts(head, body.bytes().await?.into()))
             }
+            None if is_use_http => Ok(use_http::adapt(response)),
             None => Ok(response),
         }
     }

@@ -105,13 +105,12 @@ impl RequestInfo {
                 .is_some_and(|host| host.eq_ignore_ascii_case(authority))
     }
 
-    /// The first message of each field, under the client's form of its path: `items.0.price`.
+    /// The first message of each field, under the client's form of its path.
     fn errors(&self, fields: &[FieldError]) -> Value {
         let mut errors = Map::new();
         for error in fields.iter().take(MAX_ERRORS) {
-            let path = error.field().replace('[', ".").replace(']', "");
             errors
-                .entry(shortened(path.trim_start_matches('.')))
+                .entry(shortened(&client_path(error.field())))
                 .or_insert(shortened(error.message()).into());
         }
         match &self.error_bag {
@@ -119,6 +118,12 @@ impl RequestInfo {
             None => errors.into(),
         }
     }
+}
+
+/// `items[0].price` is `items.0.price` to the client.
+pub(super) fn client_path(field: &str) -> String {
+    let path = field.replace('[', ".").replace(']', "");
+    path.trim_matches('.').to_owned()
 }
 
 pub(super) fn take_errors(session: &Session) -> Map<String, Value> {

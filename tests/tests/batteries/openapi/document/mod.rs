@@ -1,5 +1,6 @@
 //! The API description. Each test keeps its routes in a module of its own.
 
+mod comma_separated;
 mod examples;
 mod failures;
 mod inputs;

@@ -1,7 +1,10 @@
+#[cfg(feature = "multipart")]
+mod browser;
 mod file_pages;
 mod forms;
 mod props;
 mod rendering;
+mod use_http;
 
 use linkroute::pages::Inertia;
 use linkroute::prelude::*;

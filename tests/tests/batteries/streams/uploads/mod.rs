@@ -1,3 +1,4 @@
+mod json;
 mod limits;
 mod parts;
 mod saving;

@@ -146,3 +146,42 @@ async fn content_survives_any_chunking_and_a_cut_is_never_taken_for_the_end() {
         post_raw(&client, "/list", cut).await.assert_status(400);
     }
 }
+
+#[tokio::test]
+async fn the_parameters_of_a_part_may_come_in_any_order_and_case() {
+    let client = app!(self).test();
+    for (headers, name, file_name) in [
+        (
+            r#"filename="a; name=b.txt"; name=file"#,
+            "file",
+            "a; name=b.txt",
+        ),
+        (r#"Name="file"; FILENAME = a.txt"#, "file", "a.txt"),
+        (
+            r#"name="a; filename=b"; size; filename="c""#,
+            "a; filename=b",
+            "c",
+        ),
+        (r#"name=f; filename="a\"; name=\"b""#, "f", "a\"; name=\"b"),
+        (r#"name="f\"; filename="a.txt""#, "f\\", "a.txt"),
+        (
+            r#"name=f; filename="a; filename*=utf-8''b""#,
+            "f",
+            "a; filename*=utf-8''b",
+        ),
+    ] {
+        let response = post_raw(&client, "/list", part(headers.as_bytes(), b"hi")).await;
+        response.assert_json([(name, file_name, "hi")]);
+    }
+}
+
+#[tokio::test]
+async fn a_charset_field_holds_for_the_parts_after_it() {
+    let first = b"--B\r\nContent-Disposition: form-data; name=_charset_\r\n\r\niso-8859-1\r\n";
+    let body = [&first[..], &part(b"name=t; filename=\xE9", b"caf\xE9")].concat();
+    let response = post_raw(&app!(self).test(), "/list", body).await;
+    response.assert_json(json!([
+        ["_charset_", null, "iso-8859-1"],
+        ["t", "é", "café"]
+    ]));
+}

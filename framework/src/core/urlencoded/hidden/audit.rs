@@ -1,0 +1,203 @@
+//! Checks for the mistakes that cause no complaint.
+
+use super::Solver;
+use super::complaint::{Complaint, Found, Kind, Pass};
+use super::plan::{Choice, Slot, SlotId};
+use super::trial::{Change, Search, Trial};
+use super::wish::Wish;
+use crate::core::urlencoded::error::{FormError, Key, Result, Retry};
+use crate::core::urlencoded::tree::Node;
+
+/// What `serde_json::Value` expects. It would take a blank for `null`.
+const ANY_JSON: &str = "any valid JSON value";
+
+/// A name that only a map would read.
+const UNDECLARED: &str = "\0";
+
+/// More blanks than this are the values of a map, and all alike.
+const MAX_BLANKS: usize = 96;
+
+pub(super) enum Verdict {
+    Accept,
+    Refuse(FormError),
+    /// The input was meant for this alternative, which has not been given every chance.
+    Insist(usize),
+}
+
+fn has_changed(pass: &Pass, own: &Pass) -> bool {
+    pass.complaints != own.complaints
+}
+
+impl Solver<'_, '_> {
+    /// Looks at the nodes that were offered as `None` and not refused. Returns whether the plan changed.
+    pub(super) fn check_unoffered(&mut self) -> Result<bool> {
+        let is_unoffered =
+            |slot: &Slot<'_>| slot.offered == Some(Found::Unit) && slot.choice.wish.is_none();
+        let trial = |slots: &[SlotId]| Trial::of(Change::Poison, slots);
+
+        let invalid = self
+            .plan
+            .ids(|slot| is_unoffered(slot) && matches!(slot.node, Node::Invalid(_)));
+        if let Some((id, _)) = Search::all_at_once(invalid).next(self, trial, has_changed)?
+            && let Node::Invalid(invalid) = self.plan[id].node
+        {
+            return Err(FormError::from(&**invalid));
+        }
+
+        let mut blanks = self
+            .plan
+            .ids(|slot| is_unoffered(slot) && !slot.is_checked && slot.node.is_blank());
+        self.plan.keep_sample(&mut blanks);
+        blanks.truncate(MAX_BLANKS);
+        let (mut search, mut is_changed) = (Search::from_the_front(blanks), false);
+        while let Some((id, pass)) = search.next(self, trial, has_changed)? {
+            self.plan[id].is_checked = true;
+            let wish = match (
+                pass.complaints.iter().find_map(Complaint::poisoned),
+                self.plan[id].node,
+            ) {
+                (Some("a boolean"), Node::Bare) => Wish::Bool,
+                (Some(ANY_JSON), Node::Text(_) | Node::Bare) => Wish::Text,
+                (Some(ANY_JSON), Node::List(_)) => Wish::List,
+                (Some(ANY_JSON), Node::Map(_)) => Wish::Group,
+                _ => continue,
+            };
+            let choice = Choice {
+                wish: Some(wish),
+                ..Choice::default()
+            };
+            is_changed = true;
+            if self.plan.choose(id, choice, self.root).len() > 1 {
+                break;
+            }
+        }
+        Ok(is_changed)
+    }
+
+    /// Judges a pass whose complaints cannot be answered.
+    pub(super) fn verdict(&mut self) -> Result<Verdict> {
+        let complaints = &self.pass.complaints;
+        let fatal = self.pass.error.as_ref().and_then(FormError::complaint);
+        let failure_of = |solver: &Self, index: usize| {
+            let failure = solver
+                .alternatives
+                .get(index)
+                .and_then(|tried| tried.failure.clone());
+            Verdict::Refuse(
+                failure
+                    .or(solver.pass.error.clone())
+                    .unwrap_or_else(FormError::required),
+            )
+        };
+        // An enum that has run out of variants says so in a complaint of its own.
+        let may_be_an_enums = |index: usize| {
+            complaints
+                .get(index)
+                .is_some_and(|last| last.kind == Kind::Other)
+        };
+        let swallowed = match fatal {
+            None => complaints.len(),
+            Some(index) if may_be_an_enums(index) => index,
+            Some(index) => return Ok(failure_of(self, index)),
+        };
+        let dropped = self.count_dropped(swallowed)?;
+        let most = dropped.iter().copied().max().unwrap_or(0);
+        if most == 0 && fatal.is_none() {
+            return Ok(Verdict::Accept);
+        }
+        let likeliest: Vec<_> = (0..swallowed)
+            .filter(|&index| dropped[index] == most)
+            .collect();
+        let deserves_more = |&&index: &&usize| {
+            let is_incomplete = matches!(self.pass.complaints[index].kind, Kind::Missing(_));
+            !self.alternatives[index].is_exhausted() && (most > 0 || is_incomplete)
+        };
+        Ok(match (likeliest.iter().find(deserves_more), fatal) {
+            (Some(&index), _) => Verdict::Insist(index),
+            (None, Some(index)) if most == 0 => failure_of(self, index),
+            (None, _) => failure_of(self, likeliest[0]),
+        })
+    }
+
+    /// For each failed alternative, how many of its fields were sent and are read by nothing else.
+    fn count_dropped(&mut self, swallowed: usize) -> Result<Vec<usize>> {
+        let mut dropped = vec![0; swallowed];
+        if swallowed == 0 {
+            return Ok(dropped);
+        }
+        let mut sent = self.plan.ids(|slot| {
+            let is_blank = slot.node.is_blank() && !matches!(slot.node, Node::Bare);
+            slot.offered.is_some() && matches!(slot.key, Key::Name(_)) && !is_blank
+        });
+        // Of a long list's rows, only those with a value that was refused are looked at.
+        let rest = self.plan.keep_sample(&mut sent);
+        sent.extend(rest.into_iter().filter(|&id| self.plan[id].is_refused));
+        let mut search = Search::from_the_front(sent);
+        let trial = |slots: &[SlotId]| Trial::of(Change::PoisonFirst, slots);
+        let is_declared =
+            |pass: &Pass, _: &Pass| (0..swallowed).any(|index| pass.poisoned(index).is_some());
+        while let Some((_, pass)) = search.next(self, trial, is_declared)? {
+            let ending = |pass: &Pass| pass.error.as_ref().map(ToString::to_string);
+            let is_kept = pass.complaints.len() > self.pass.complaints.len()
+                || ending(&pass) != ending(&self.pass);
+            for (index, count) in dropped.iter_mut().enumerate() {
+                *count += usize::from(!is_kept && pass.poisoned(index).is_some());
+            }
+        }
+        Ok(dropped)
+    }
+
+    /// Has the tree built again if a hidden field has a name such as `page[size]`, or if a flattened
+    /// map has refused what such a name was taken to mean.
+    pub(super) fn check_bracketed_names(&mut self, error: Option<&FormError>) -> Result<()> {
+        let reader = self.root.reader;
+        if !reader.tree.has_brackets || !reader.is_pairs(self.root.node) {
+            return Ok(());
+        }
+        let trial = |names: &[_]| {
+            let names = std::iter::once(UNDECLARED).chain(names.iter().copied());
+            Trial::adding(names.map(|name| (SlotId::ROOT, name)))
+        };
+        let (sent, control) = (reader.split_names(), self.run(Some(trial(&[])))?);
+        let (mut search, mut names) = (Search::all_at_once(sent.clone()), Vec::new());
+        while let Some((name, _)) =
+            search.next(self, trial, |pass, _| has_changed(pass, &control))?
+        {
+            names.push(name);
+        }
+        if let Some(error) = error
+            && let Some(Kind::Mismatch(_, expected)) =
+                self.pass.complaints.last().map(|last| &last.kind)
+            && control.complaints.last().and_then(Complaint::poisoned) == Some(expected)
+        {
+            let start = error.key() + "[";
+            names.extend(sent.iter().filter(|name| name.starts_with(&start)));
+        }
+        if names.is_empty() {
+            return Ok(());
+        }
+        let names = names.into_iter().map(str::to_owned).collect();
+        let error = error
+            .cloned()
+            .unwrap_or_else(|| FormError::new("have too many names with brackets"));
+        Err(error.with_retry(Retry::Names(names)))
+    }
+
+    /// A field may have been added to the wrong group, or for a variant that failed after all.
+    pub(super) fn undo_needless_choices(&mut self) -> Result<()> {
+        for mut doubt in std::mem::take(&mut self.doubts) {
+            self.swap_choices(&mut doubt);
+            let pass = self.run(Some(Trial::default()))?;
+            if pass.error.is_some() || pass.complaints.len() != self.pass.complaints.len() {
+                self.swap_choices(&mut doubt);
+            }
+        }
+        Ok(())
+    }
+
+    fn swap_choices(&mut self, choices: &mut [(SlotId, Choice)]) {
+        for (id, choice) in choices {
+            std::mem::swap(&mut self.plan[*id].choice, choice);
+        }
+    }
+}

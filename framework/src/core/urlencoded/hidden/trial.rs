@@ -1,0 +1,209 @@
+//! Passes with a change, whose complaints show what the type does with the changed nodes.
+
+use std::ops::Range;
+
+use super::Solver;
+use super::complaint::{Found, Kind, Pass};
+use super::plan::SlotId;
+use crate::core::urlencoded::error::{Key, Result};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Change {
+    /// Whatever reads the node complains.
+    Poison,
+    /// The same, and the node comes first in its group, so that no other failure hides it. It
+    /// comes twice, so that a field which swallows its own errors fails as a duplicate.
+    PoisonFirst,
+    /// The node comes twice, which a struct complains of once it has read the first.
+    Repeat,
+    /// An `Option` takes both, and any other type complains of the one that it got.
+    UnitToNone,
+}
+
+#[derive(Default)]
+pub(super) struct Trial<'a> {
+    change: Option<Change>,
+    /// In order.
+    slots: Vec<SlotId>,
+    /// Poisoned entries to put at the start of groups, in the order of the groups.
+    extra: Vec<(SlotId, &'a str)>,
+}
+
+impl<'a> Trial<'a> {
+    pub(super) fn of(change: Change, slots: &[SlotId]) -> Self {
+        let mut slots = slots.to_vec();
+        slots.sort_unstable();
+        Self {
+            change: Some(change),
+            slots,
+            extra: Vec::new(),
+        }
+    }
+
+    pub(super) fn adding(extra: impl Iterator<Item = (SlotId, &'a str)>) -> Self {
+        let mut extra: Vec<_> = extra.collect();
+        extra.sort_by_key(|&(group, _)| group);
+        Self {
+            extra,
+            ..Self::default()
+        }
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.slots.len() + self.extra.len()
+    }
+
+    pub(super) fn change(&self, id: SlotId) -> Option<Change> {
+        self.change
+            .filter(|_| self.slots.binary_search(&id).is_ok())
+    }
+
+    pub(super) fn extra(&self, id: SlotId) -> impl Iterator<Item = &'a str> {
+        let rest = &self.extra[self.extra.partition_point(|&(group, _)| group < id)..];
+        rest.iter()
+            .map_while(move |&(group, name)| (group == id).then_some(name))
+    }
+
+    /// The entries of a group, in the order in which to offer them.
+    pub(super) fn arrange(&self, mut entries: Vec<SlotId>) -> Vec<SlotId> {
+        entries.sort_by_key(|&id| self.change(id) != Some(Change::PoisonFirst));
+        let times = |id| match self.change(id) {
+            Some(Change::PoisonFirst | Change::Repeat) => 2,
+            _ => 1,
+        };
+        let repeated = entries
+            .into_iter()
+            .flat_map(|id| std::iter::repeat_n(id, times(id)));
+        repeated.collect()
+    }
+}
+
+/// Finds the candidates that a trial has an effect on, in their order, by halving.
+pub(super) struct Search<C> {
+    candidates: Vec<C>,
+    /// The next one is last.
+    pending: Vec<Range<usize>>,
+}
+
+impl<C: Copy> Search<C> {
+    /// For when none is likely.
+    pub(super) fn all_at_once(candidates: Vec<C>) -> Self {
+        let pending = Some(0..candidates.len()).filter(|all| !all.is_empty());
+        Self {
+            candidates,
+            pending: pending.into_iter().collect(),
+        }
+    }
+
+    /// For when the first ones are likely.
+    pub(super) fn from_the_front(candidates: Vec<C>) -> Self {
+        let (mut pending, mut start) = (Vec::new(), 0);
+        while start < candidates.len() {
+            let end = candidates.len().min(start + start.max(2) / 2);
+            pending.insert(0, start..end);
+            start = end;
+        }
+        Self {
+            candidates,
+            pending,
+        }
+    }
+
+    /// `has_effect` gets the trial's pass and the plan's own.
+    pub(super) fn next<'a>(
+        &mut self,
+        solver: &mut Solver<'_, 'a>,
+        trial: impl Fn(&[C]) -> Trial<'a>,
+        has_effect: impl Fn(&Pass, &Pass) -> bool,
+    ) -> Result<Option<(C, Pass)>> {
+        while let Some(range) = self.pending.pop() {
+            let pass = solver.run(Some(trial(&self.candidates[range.clone()])))?;
+            if !has_effect(&pass, &solver.pass) {
+                continue;
+            }
+            if range.len() == 1 {
+                return Ok(Some((self.candidates[range.start], pass)));
+            }
+            let middle = range.start + range.len() / 2;
+            self.pending
+                .extend([middle..range.end, range.start..middle]);
+        }
+        Ok(None)
+    }
+}
+
+impl Solver<'_, '_> {
+    /// Which of `candidates` a mismatch is about. All were offered as what it has found.
+    pub(super) fn find_mismatch(
+        &mut self,
+        index: usize,
+        found: Found,
+        expected: &str,
+        mut candidates: Vec<SlotId>,
+    ) -> Result<Option<SlotId>> {
+        // serde makes groups of its own for `flatten`, and JSON's numbers are no candidates.
+        if matches!(found, Found::Text(_) | Found::Unit) && candidates.len() <= 1 {
+            return Ok(candidates.pop());
+        }
+        let rest = self.plan.keep_sample(&mut candidates);
+        candidates.extend(rest);
+        let mut search = Search::from_the_front(candidates);
+        if found == Found::Unit {
+            let trial = |slots: &[SlotId]| Trial::of(Change::UnitToNone, slots);
+            let changed = search.next(self, trial, |pass, own| pass.differs_at(own, index))?;
+            return Ok(changed.map(|(id, _)| id));
+        }
+        // Poison can change how many complaints an earlier alternative swallows.
+        let later = self.pass.complaints.len() - index;
+        let trial = |slots: &[SlotId]| Trial::of(Change::Poison, slots);
+        let has_effect = |pass: &Pass, own: &Pass| pass.complaints != own.complaints;
+        while let Some((id, pass)) = search.next(self, trial, has_effect)? {
+            let places = [index, pass.complaints.len().wrapping_sub(later)];
+            if places
+                .iter()
+                .any(|&place| pass.poisoned(place) == Some(expected))
+            {
+                return Ok(Some(id));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The innermost slot that was being read when any complaint was made.
+    pub(super) fn find_culprit(&mut self, index: usize) -> Result<SlotId> {
+        let mut culprit = SlotId::ROOT;
+        while let Some(child) = self.find_culprit_below(culprit, index)? {
+            culprit = child;
+        }
+        Ok(culprit)
+    }
+
+    /// It is the last child that was read at all, unless that was read to its end.
+    fn find_culprit_below(&mut self, parent: SlotId, index: usize) -> Result<Option<SlotId>> {
+        let mut children = self
+            .plan
+            .ids(|slot| slot.parent == Some(parent) && slot.offered.is_some());
+        children.reverse();
+        let mut search = Search::all_at_once(children);
+        let trial = |slots: &[SlotId]| Trial::of(Change::Poison, slots);
+        while let Some((id, _)) =
+            search.next(self, trial, |pass, own| pass.differs_at(own, index))?
+        {
+            let repeated = self.run(Some(Trial::of(Change::Repeat, &[id])))?;
+            if matches!(self.plan[id].key, Key::Index(_)) || !repeated.differs_at(&self.pass, index)
+            {
+                return Ok(Some(id));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The group that has the name at this address among its keys.
+    pub(super) fn find_key(&self, kind: &Kind) -> Option<SlotId> {
+        let &Kind::Mismatch(found @ Found::Text(_), _) = kind else {
+            return None;
+        };
+        let is_found = |key| matches!(key, Key::Name(name) if Found::text(name) == found);
+        self.plan.ids(|slot| is_found(slot.key)).pop()
+    }
+}

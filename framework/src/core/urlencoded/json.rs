@@ -1,0 +1,78 @@
+//! JSON, as nodes of the tree.
+
+use serde::de::Visitor;
+use serde_json::Value;
+
+use super::error::Result;
+use super::tree::{Entry, Node};
+
+#[derive(Debug)]
+pub(super) enum Literal {
+    Null,
+    Bool(bool),
+    Unsigned(u64),
+    Signed(i64),
+    Float(f64),
+    String(Box<str>),
+}
+
+impl Literal {
+    pub(super) fn visit<'a, V: Visitor<'a>>(&'a self, visitor: V) -> Result<V::Value> {
+        match self {
+            Self::Null => visitor.visit_none(),
+            Self::Bool(value) => visitor.visit_bool(*value),
+            Self::Unsigned(value) => visitor.visit_u64(*value),
+            Self::Signed(value) => visitor.visit_i64(*value),
+            Self::Float(value) => visitor.visit_f64(*value),
+            Self::String(value) => visitor.visit_borrowed_str(value),
+        }
+    }
+}
+
+/// JSON whose strings are what the user typed into a form.
+pub(super) fn form(value: &Value) -> Node<'_> {
+    to_node(value, &|text| Node::Text(text.into()), &|key| key.into())
+}
+
+/// JSON that means what it says: `""` is no blank, and `"1"` no number.
+pub(super) fn exact(value: &Value) -> Node<'static> {
+    let string = |text: &str| Node::Literal(Literal::String(text.into()));
+    to_node(value, &string, &|key| key.to_owned().into())
+}
+
+/// An object or array stays text for now, since a `String` may want it as it is.
+pub(super) fn declared(text: &str) -> Node<'_> {
+    if text.trim_start().starts_with(['{', '[']) {
+        return Node::Json(text);
+    }
+    match serde_json::from_str(text) {
+        Ok(value @ (Value::Null | Value::String(_))) => exact(&value),
+        _ => Node::Text(text.into()),
+    }
+}
+
+fn to_node<'v, 'n>(
+    value: &'v Value,
+    string: &dyn Fn(&'v str) -> Node<'n>,
+    name: &dyn Fn(&'v str) -> std::borrow::Cow<'n, str>,
+) -> Node<'n> {
+    let convert = |value| to_node(value, string, name);
+    match value {
+        Value::Null => Node::Literal(Literal::Null),
+        Value::Bool(value) => Node::Literal(Literal::Bool(*value)),
+        Value::Number(number) => {
+            let literal = number.as_u64().map(Literal::Unsigned);
+            let literal = literal.or(number.as_i64().map(Literal::Signed));
+            let literal = literal.or(number.as_f64().map(Literal::Float));
+            literal.map_or_else(|| Node::Text(number.to_string().into()), Node::Literal)
+        }
+        Value::String(text) => string(text),
+        Value::Array(items) => Node::List(items.iter().map(convert).collect()),
+        Value::Object(members) => {
+            let entries = members
+                .iter()
+                .map(|(key, value)| (name(key), convert(value)));
+            Node::Map(entries.collect::<Vec<Entry<'n>>>().into())
+        }
+    }
+}

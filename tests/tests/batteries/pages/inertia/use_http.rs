@@ -1,0 +1,31 @@
+use linkroute::prelude::*;
+use serde_json::json;
+
+#[post("/invalid")]
+fn invalid() -> Error {
+    let error = Error::unprocessable_entity("bad order");
+    error
+        .with_field("items[0].price", "too low")
+        .with_field("items[0].price", "odd")
+}
+
+#[tokio::test]
+async fn use_http_gets_its_errors_by_name_and_other_clients_the_usual_list() {
+    let client = super::client(app!(self), &[]);
+    let post = |accept| {
+        let request = client
+            .post("/invalid")
+            .header("x-requested-with", "XMLHttpRequest");
+        request.header("accept", accept)
+    };
+    let by_name =
+        json!({ "detail": "bad order", "errors": { "items.0.price": ["too low", "odd"] } });
+    post("application/json")
+        .await
+        .assert_status(422)
+        .assert_json_matches(by_name);
+    let listed = json!({ "errors": [{ "detail": "too low" }, { "detail": "odd" }] });
+    post("application/json, text/plain, */*")
+        .await
+        .assert_json_matches(listed);
+}
