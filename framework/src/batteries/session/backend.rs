@@ -6,19 +6,20 @@ use std::time::Duration;
 
 use http::HeaderValue;
 use http::header::RETRY_AFTER;
-use tokio::sync::Mutex;
+use tokio::sync::{Mutex, MutexGuard};
 
 use super::MemoryStore;
 use super::id::Id;
 use super::record::Record;
 use super::store::AnyStore;
+use super::tombstone::Tombstone;
 use crate::{Error, Result};
 
 /// The most that one load or change may take, with its waiting and its retries.
 const TIMEOUT: Duration = Duration::from_secs(10);
 
 /// Each failed swap means that another process wrote, so only a broken store gets this far.
-const MAX_SWAPS: usize = 1000;
+pub(super) const MAX_SWAPS: usize = 1000;
 
 const LOCK_STRIPES: usize = 256;
 
@@ -46,75 +47,141 @@ impl Default for Backend {
     }
 }
 
-/// What becomes of a record once it is edited.
-#[derive(Clone, Copy)]
-pub(super) enum AfterEdit {
-    Store,
-    Delete,
+/// What the store holds under a key.
+pub(super) enum Entry {
+    Session(Record),
+    Tombstone(Tombstone),
 }
 
-impl Backend {
-    pub(super) async fn load(&self, id: Id) -> Result<Option<Record>> {
-        let found = patiently(self.fetch(&id.store_key())).await?;
-        Ok(found.map(|(_, record)| record))
+impl Entry {
+    pub(super) fn predecessor(&self) -> Option<&str> {
+        match self {
+            Self::Session(record) => record.predecessor.as_deref(),
+            Self::Tombstone(tombstone) => tombstone.predecessor.as_deref(),
+        }
     }
 
-    pub(super) async fn create(&self, mut record: Record) -> Result<Id> {
+    pub(super) fn successors(&self) -> &[String] {
+        match self {
+            Self::Session(_) => &[],
+            Self::Tombstone(tombstone) => &tombstone.successors,
+        }
+    }
+}
+
+/// Whole operations, each under the timeout. `renewal` and `logout` have two more.
+impl Backend {
+    pub(super) async fn load(&self, id: Id) -> Result<Option<Entry>> {
+        let found = with_timeout(self.fetch(&id.store_key())).await?;
+        Ok(found.map(|(_, entry)| entry))
+    }
+
+    pub(super) async fn create(&self, record: Record) -> Result<Id> {
+        Ok(with_timeout(self.insert(record)).await?.0)
+    }
+
+    /// Edits the newest record, again if another process got in between, and returns the result.
+    /// `None` means that the session has ended or was renewed.
+    pub(super) async fn edit(
+        &self,
+        id: Id,
+        mut edit: impl FnMut(&mut Record) -> Result<()> + Send,
+    ) -> Result<Option<Record>> {
+        let key = id.store_key();
+        with_timeout(async {
+            let _turn = self.turn(id).await;
+            for _ in 0..MAX_SWAPS {
+                let Some((old, Entry::Session(mut record))) = self.fetch(&key).await? else {
+                    return Ok(None);
+                };
+                edit(&mut record)?;
+                record.unedited = false;
+                let new = record.encode(self.max_size)?;
+                if new == old || self.swap(&key, Some(&old), Some(&new)).await? {
+                    return Ok(Some(record));
+                }
+            }
+            Err(every_swap_refused())
+        })
+        .await
+    }
+
+    /// The tombstone under `id`, if that session lives on under another id.
+    pub(super) async fn renewed(&self, id: Id) -> Result<Option<Tombstone>> {
+        with_timeout(async {
+            let Some((_, Entry::Tombstone(tombstone))) = self.fetch(&id.store_key()).await? else {
+                return Ok(None);
+            };
+            let lives_on = self.successors(&tombstone).await?.is_some();
+            Ok(lives_on.then_some(tombstone))
+        })
+        .await
+    }
+}
+
+/// The steps that operations are made of.
+impl Backend {
+    pub(super) async fn turn(&self, id: Id) -> MutexGuard<'_, ()> {
+        let stripe = usize::from(self.hasher.hash_one(id).to_le_bytes()[0]) % LOCK_STRIPES;
+        self.turns[stripe].lock().await
+    }
+
+    /// Stores `record` under a new id, and also returns its text.
+    pub(super) async fn insert(&self, mut record: Record) -> Result<(Id, String)> {
         record.restart_age();
         let (id, text) = (Id::random()?, record.encode(self.max_size)?);
-        if patiently(self.swap(&id.store_key(), None, Some(&text))).await? {
-            Ok(id)
+        if self.swap(&id.store_key(), None, Some(&text)).await? {
+            Ok((id, text))
         } else {
             Err(unavailable("it refused a new session"))
         }
     }
 
-    /// Edits the newest record, again if another process got in between, and returns the result.
-    /// `None` means that the session has ended.
-    pub(super) async fn edit(
-        &self,
-        id: Id,
-        then: AfterEdit,
-        mut edit: impl FnMut(&mut Record) -> Result<()> + Send,
-    ) -> Result<Option<Record>> {
-        let key = id.store_key();
-        let turn = usize::from(self.hasher.hash_one(id).to_le_bytes()[0]) % LOCK_STRIPES;
-        patiently(async {
-            let _turn = self.turns[turn].lock().await;
-            for _ in 0..MAX_SWAPS {
-                let Some((old, mut record)) = self.fetch(&key).await? else {
-                    return Ok(None);
-                };
-                edit(&mut record)?;
-                // Also before a deletion, after which the record may have to move to a new id.
-                let text = record.encode(self.max_size)?;
-                let new = matches!(then, AfterEdit::Store).then_some(&*text);
-                if new == Some(&old) || self.swap(&key, Some(&old), new).await? {
-                    return Ok(Some(record));
-                }
-            }
-            Err(unavailable("it refused every swap"))
-        })
-        .await
-    }
-
-    async fn fetch(&self, key: &str) -> Result<Option<(String, Record)>> {
-        let loaded = self.store.load_boxed(key, self.ttl()).await;
-        let Some(text) = loaded.map_err(|cause| unavailable(format!("{cause:#}")))? else {
+    /// The entry under `key` and its text, which a swap needs.
+    pub(super) async fn fetch(&self, key: &str) -> Result<Option<(String, Entry)>> {
+        let Some(text) = self.load_for(key, self.ttl()).await? else {
             return Ok(None);
         };
-        match Record::decode(&text) {
-            Some(record) if record.age() >= self.max_age => {
-                self.swap(key, Some(&text), None).await?;
-                Ok(None)
+        if let Some(record) = Record::decode(&text) {
+            if record.age() < self.max_age {
+                return Ok(Some((text, Entry::Session(record))));
             }
-            record => Ok(record.map(|record| (text, record))),
+        } else if let Some(tombstone) = Tombstone::decode(&text) {
+            if let Some(ttl) = tombstone.time_left() {
+                // The first load has just given it the lifetime of a session.
+                self.load_for(key, ttl).await?;
+                return Ok(Some((text, Entry::Tombstone(tombstone))));
+            }
+        } else {
+            return Ok(None);
         }
+        self.swap(key, Some(&text), None).await?;
+        Ok(None)
     }
 
-    async fn swap(&self, key: &str, old: Option<&str>, new: Option<&str>) -> Result<bool> {
-        let swapped = self.store.swap_boxed(key, old, new, self.ttl()).await;
+    pub(super) async fn swap(
+        &self,
+        key: &str,
+        old: Option<&str>,
+        new: Option<&str>,
+    ) -> Result<bool> {
+        self.swap_for(key, old, new, self.ttl()).await
+    }
+
+    pub(super) async fn swap_for(
+        &self,
+        key: &str,
+        old: Option<&str>,
+        new: Option<&str>,
+        ttl: Duration,
+    ) -> Result<bool> {
+        let swapped = self.store.swap_boxed(key, old, new, ttl).await;
         swapped.map_err(|cause| unavailable(format!("{cause:#}")))
+    }
+
+    async fn load_for(&self, key: &str, ttl: Duration) -> Result<Option<String>> {
+        let loaded = self.store.load_boxed(key, ttl).await;
+        loaded.map_err(|cause| unavailable(format!("{cause:#}")))
     }
 
     /// Bounded, so that stores can add it to their clocks when both limits are `Duration::MAX`.
@@ -124,9 +191,18 @@ impl Backend {
     }
 }
 
-async fn patiently<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
+pub(super) async fn with_timeout<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
     let outcome = tokio::time::timeout(TIMEOUT, work).await;
     outcome.unwrap_or_else(|_| Err(unavailable(format!("no answer in {TIMEOUT:?}"))))
+}
+
+/// Storing the write would undo a logout, or let the old id reach past a login.
+pub(super) fn conflict() -> Error {
+    Error::conflict("the session ended or was renewed while this request ran; try again")
+}
+
+pub(super) fn every_swap_refused() -> Error {
+    unavailable("it refused every swap")
 }
 
 fn unavailable(cause: impl std::fmt::Display) -> Error {

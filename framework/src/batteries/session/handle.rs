@@ -6,9 +6,10 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 use super::Flash;
-use super::backend::AfterEdit;
+use super::backend::{Entry, conflict};
+use super::id::Id;
 use super::record::{Changes, Record};
-use super::visit::{Draft, Visit, ended};
+use super::visit::{Draft, Visit};
 use crate::extend::log_error;
 use crate::{Description, Error, FromRequest, Request, RequestContext, Result, StatusCode};
 
@@ -69,6 +70,9 @@ impl Session {
     /// It writes to the store at once, so it also works after the response, as in a WebSocket.
     /// `change` runs again if another process changes the session at the same moment.
     ///
+    /// After [`renew`](Self::renew) the value is saved with the response instead. If another
+    /// request changes it before then, the response is a 409.
+    ///
     /// # Errors
     ///
     /// 409 if the session has ended meanwhile, 413 if it would grow past its limit, and 503 if the
@@ -77,18 +81,18 @@ impl Session {
     where
         T: Serialize + DeserializeOwned + Default + Send,
     {
-        let stored = {
+        let (stored, renew) = {
             let draft = self.0.draft();
-            let is_unshared = draft.renew || draft.changes.values.contains_key(key);
-            draft.id.filter(|_| !is_unshared)
+            let is_unsaved = draft.changes.values.contains_key(key);
+            (draft.id.filter(|_| !is_unsaved), draft.renew)
         };
         // No other request can see a new session or a value that this one has yet to save, and
         // none with the old id may see what follows a renewal.
-        let Some(id) = stored else {
-            let mut value = self.get(key).unwrap_or_default();
-            change(&mut value);
-            self.insert(key, &value)?;
-            return Ok(value);
+        let Some(id) = stored.filter(|_| !renew) else {
+            if let Some(id) = stored {
+                self.reload(id, key).await?;
+            }
+            return self.update_draft(key, change);
         };
         let mut value = T::default();
         let edit = |record: &mut Record| {
@@ -98,8 +102,8 @@ impl Session {
             record.values.insert(key.to_owned(), json);
             Ok(())
         };
-        let edited = self.0.backend.edit(id, AfterEdit::Store, edit).await?;
-        let written = edited.ok_or_else(ended)?.values.remove_entry(key);
+        let edited = self.0.backend.edit(id, edit).await?;
+        let written = edited.ok_or_else(conflict)?.values.remove_entry(key);
         self.0.draft().record.values.extend(written);
         Ok(value)
     }
@@ -107,8 +111,9 @@ impl Session {
     /// Removes the value under `key`.
     pub fn remove(&self, key: &str) {
         self.change(|draft| {
-            // Removing what this request never saw could undo another's write.
-            if draft.record.values.contains_key(key) {
+            // Removing what this request never saw could undo another's write. With an old id it
+            // sees nothing, and the removal is recorded so that saving can refuse it.
+            if draft.record.values.contains_key(key) || draft.old_id.is_some() {
                 draft.changes.values.insert(key.to_owned(), None);
             } else {
                 draft.changes.values.remove(key);
@@ -125,6 +130,7 @@ impl Session {
     /// Ends the session, as at logout. Whatever is written afterwards starts a new one.
     pub fn destroy(&self) {
         self.change(|draft| {
+            draft.destroy = true;
             draft.destroyed = draft.id.take().or(draft.destroyed);
             (draft.record, draft.changes) = (Record::default(), Changes::default());
         });
@@ -145,6 +151,33 @@ impl Session {
         draft.changes.shown.extend_from_slice(&flashes);
         flashes.append(&mut draft.changes.flashed);
         flashes
+    }
+
+    async fn reload(&self, id: Id, key: &str) -> Result<()> {
+        if let Some(Entry::Session(mut stored)) = self.0.backend.load(id).await? {
+            let values = &mut self.0.draft().record.values;
+            values.remove(key);
+            values.extend(stored.values.remove_entry(key));
+        }
+        Ok(())
+    }
+
+    fn update_draft<T>(&self, key: &str, change: impl FnOnce(&mut T)) -> Result<T>
+    where
+        T: Serialize + DeserializeOwned + Default,
+    {
+        let mut value = {
+            let mut draft = self.0.draft();
+            let start = draft.value(key).cloned();
+            let value = read(key, start.as_ref()).unwrap_or_default();
+            if !draft.changes.values.contains_key(key) {
+                draft.changes.updated_from.insert(key.to_owned(), start);
+            }
+            value
+        };
+        change(&mut value);
+        self.insert(key, &value)?;
+        Ok(value)
     }
 
     fn change(&self, change: impl FnOnce(&mut Draft)) {

@@ -6,14 +6,18 @@
 mod backend;
 mod handle;
 mod id;
+mod logout;
 mod memory;
 mod middleware;
 mod record;
 #[cfg(feature = "redis")]
 mod redis;
+mod renewal;
 #[cfg(feature = "sqlite")]
 mod sqlite;
 mod store;
+mod successors;
+mod tombstone;
 mod visit;
 
 pub use self::handle::Session;

@@ -43,6 +43,12 @@ pub(super) struct Record {
     created: u64,
     pub(super) values: BTreeMap<String, Value>,
     pub(super) flashes: Vec<Flash>,
+    /// The store key of the session that this one was renewed from.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) predecessor: Option<String>,
+    /// Whether it is still as that renewal made it.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(super) unedited: bool,
 }
 
 impl Default for Record {
@@ -52,11 +58,22 @@ impl Default for Record {
             created: now_millis(),
             values: BTreeMap::new(),
             flashes: Vec::new(),
+            predecessor: None,
+            unedited: false,
         }
     }
 }
 
 impl Record {
+    /// What a renewal of the session under `key` makes of `record`.
+    pub(super) fn successor(key: &str, record: Self) -> Self {
+        Self {
+            predecessor: Some(key.to_owned()),
+            unedited: true,
+            ..record
+        }
+    }
+
     /// `None` for another version or damaged text, which then counts as no session.
     pub(super) fn decode(text: &str) -> Option<Self> {
         let record = serde_json::from_str::<Self>(text).ok();
@@ -65,7 +82,7 @@ impl Record {
 
     pub(super) fn encode(&self, max_size: usize) -> Result<String> {
         let text = serde_json::to_string(self)?;
-        if text.len() > max_size {
+        if text.len() - self.link_size() > max_size {
             return Err(Error::payload_too_large(format!(
                 "the session would exceed its limit of {max_size} bytes"
             )));
@@ -77,6 +94,13 @@ impl Record {
                 "a value is nested too deeply to keep in the session",
             )),
         }
+    }
+
+    /// The bytes that a renewal adds. They do not count, or a full session could not be renewed.
+    fn link_size(&self) -> usize {
+        let predecessor = self.predecessor.as_ref();
+        predecessor.map_or(0, |key| r#","predecessor":"""#.len() + key.len())
+            + usize::from(self.unedited) * r#","unedited":true"#.len()
     }
 
     pub(super) fn age(&self) -> Duration {
@@ -97,6 +121,8 @@ impl Record {
 pub(super) struct Changes {
     /// `None` removes the key.
     pub(super) values: BTreeMap<String, Option<Value>>,
+    /// For each key that `update` changed here and not in the store, the value that it started from.
+    pub(super) updated_from: BTreeMap<String, Option<Value>>,
     pub(super) flashed: Vec<Flash>,
     pub(super) shown: Vec<Flash>,
 }
@@ -106,9 +132,29 @@ impl Changes {
         self.values.is_empty() && self.flashed.is_empty() && self.shown.is_empty()
     }
 
+    /// The value that these set under `key`.
+    pub(super) fn value(&self, key: &str) -> Option<&Value> {
+        self.values.get(key)?.as_ref()
+    }
+
+    pub(super) fn sets_a_value(&self) -> bool {
+        self.values.values().any(Option::is_some)
+    }
+
     /// Whether anything would be lost if these were not applied to an ended session.
     pub(super) fn adds_anything(&self) -> bool {
-        self.values.values().any(Option::is_some) || !self.flashed.is_empty()
+        self.sets_a_value() || !self.flashed.is_empty()
+    }
+
+    pub(super) fn removes_any_of(&self, values: &BTreeMap<String, Value>) -> bool {
+        let mut changes = self.values.iter();
+        changes.any(|(key, value)| value.is_none() && values.contains_key(key))
+    }
+
+    /// Whether applying these to `values` would undo another request's change to an updated key.
+    pub(super) fn is_outdated_by(&self, values: &BTreeMap<String, Value>) -> bool {
+        let mut updates = self.updated_from.iter();
+        updates.any(|(key, start)| values.get(key) != start.as_ref())
     }
 
     pub(super) fn apply(&self, record: &mut Record) {

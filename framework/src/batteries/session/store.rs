@@ -7,7 +7,8 @@ use crate::{Description, Result};
 
 /// A place for sessions: text by key, with an expiry. Implement it to use another database.
 ///
-/// Keys are 43 URL-safe characters. An error of either method answers the request with 503.
+/// Keys are 43 URL-safe characters. The text is JSON, which must come back byte for byte. An error
+/// of either method answers the request with 503. The manual's page on sessions has an example.
 pub trait SessionStore: Send + Sync + 'static {
     /// Returns the record under `key`, unless it has expired, and keeps it for `ttl` from now.
     fn load(&self, key: &str, ttl: Duration)

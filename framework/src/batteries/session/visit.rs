@@ -5,9 +5,11 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use serde_json::Value;
 use tokio::sync::OnceCell;
 
-use super::backend::{AfterEdit, Backend};
+use super::backend::{Backend, Entry, conflict};
 use super::id::Id;
 use super::record::{Changes, Record};
+use super::renewal::Renewal;
+use super::successors::Arrival;
 use crate::{Error, Result};
 
 pub(super) struct Visit {
@@ -24,10 +26,14 @@ pub(super) struct Visit {
 pub(super) struct Draft {
     /// The stored session that this request continues.
     pub(super) id: Option<Id>,
-    /// That session as it was loaded, less the messages that were taken from it.
+    /// In place of `id`: the request's id, if it had just been renewed when the request came.
+    pub(super) old_id: Option<Id>,
+    /// The session as it was loaded, less the messages that were taken from it.
     pub(super) record: Record,
     pub(super) changes: Changes,
     pub(super) renew: bool,
+    pub(super) destroy: bool,
+    /// The stored session that `destroy` is to end.
     pub(super) destroyed: Option<Id>,
     /// Whether the response has left, so that changes would go nowhere.
     pub(super) closed: bool,
@@ -38,6 +44,19 @@ impl Draft {
         match self.changes.values.get(key) {
             Some(changed) => changed.as_ref(),
             None => self.record.values.get(key),
+        }
+    }
+
+    /// Takes what is to be saved. A handle that outlives the response still reads what was written.
+    fn close(&mut self) -> Self {
+        let changes = std::mem::take(&mut self.changes);
+        changes.apply(&mut self.record);
+        self.closed = true;
+        Self {
+            record: Record::default(),
+            changes,
+            renew: std::mem::take(&mut self.renew),
+            ..*self
         }
     }
 }
@@ -76,71 +95,85 @@ impl Visit {
             ));
         }
         let load = || async {
+            let mut old_id = None;
             for &id in &self.claimed {
-                if let Some(record) = self.backend.load(id).await? {
-                    let mut draft = self.draft();
-                    (draft.id, draft.record) = (Some(id), record);
-                    break;
+                match self.backend.load(id).await? {
+                    Some(Entry::Session(record)) => {
+                        let mut draft = self.draft();
+                        (draft.id, draft.record) = (Some(id), record);
+                        return Ok(());
+                    }
+                    Some(Entry::Tombstone(_)) => old_id = old_id.or(Some(id)),
+                    None => {}
                 }
             }
+            self.draft().old_id = old_id;
             Ok(())
         };
         self.loaded.get_or_try_init(load).await.copied()
     }
 
     pub(super) async fn save(&self) -> Result<Outcome> {
-        let (id, renew, destroyed, changes) = {
-            let mut draft = self.draft();
-            let changes = std::mem::take(&mut draft.changes);
-            // A handle that outlives the response still reads what was written.
-            changes.apply(&mut draft.record);
-            draft.closed = true;
-            let renew = std::mem::take(&mut draft.renew);
-            (draft.id, renew, draft.destroyed, changes)
-        };
-        if let Some(id) = destroyed {
-            let empty = |record: &mut Record| {
-                *record = Record::default();
-                Ok(())
-            };
-            self.backend.edit(id, AfterEdit::Delete, empty).await?;
+        let draft = self.draft().close();
+        let changes = &draft.changes;
+        if let Some(id) = draft.destroyed {
+            self.backend.end(id).await?;
         }
+        let renewal = match (draft.id, draft.old_id) {
+            (Some(id), _) if draft.renew => {
+                self.backend.renew(id, changes, Arrival::Before).await?
+            }
+            (Some(id), _) => return self.write(id, changes).await.map(|()| Outcome::Keep),
+            (None, Some(id)) if draft.renew && !draft.destroy && changes.sets_a_value() => {
+                self.backend.renew(id, changes, Arrival::After).await?
+            }
+            (None, Some(id)) => {
+                self.refuse_if_renewed(id, changes, draft.destroy).await?;
+                Renewal::Gone
+            }
+            (None, None) => Renewal::Gone,
+        };
+        let id = match renewal {
+            Renewal::Moved(id) => id,
+            Renewal::Emptied => return Ok(Outcome::Remove),
+            // Only this request's own writes: what an ended session held must not come back.
+            Renewal::Gone if changes.adds_anything() => {
+                let mut record = Record::default();
+                changes.apply(&mut record);
+                self.backend.create(record).await?
+            }
+            Renewal::Gone if draft.destroyed.is_some() => return Ok(Outcome::Remove),
+            // The browser may have a newer cookie by now, which a removal would take away.
+            Renewal::Gone | Renewal::Redundant => return Ok(Outcome::Keep),
+        };
+        self.draft().id = Some(id);
+        Ok(Outcome::Set(id))
+    }
+
+    async fn write(&self, id: Id, changes: &Changes) -> Result<()> {
         let apply = |record: &mut Record| {
             changes.apply(record);
             Ok(())
         };
-        let moved = match id {
-            Some(id) if renew => self.backend.edit(id, AfterEdit::Delete, apply).await?,
-            Some(_) if changes.is_empty() => return Ok(Outcome::Keep),
-            Some(id) => {
-                return match self.backend.edit(id, AfterEdit::Store, apply).await? {
-                    None if changes.adds_anything() => Err(ended()),
-                    _ => Ok(Outcome::Keep),
-                };
-            }
-            None => None,
-        };
-        // Only this request's own writes: what an ended session held must not come back.
-        let record = moved.unwrap_or_else(|| {
-            let mut record = Record::default();
-            changes.apply(&mut record);
-            record
-        });
-        if record.is_empty() {
-            let had_one = id.or(destroyed).is_some();
-            return Ok(if had_one {
-                Outcome::Remove
-            } else {
-                Outcome::Keep
-            });
+        if changes.is_empty() || self.backend.edit(id, apply).await?.is_some() {
+            Ok(())
+        } else if changes.adds_anything() {
+            Err(conflict())
+        } else {
+            self.refuse_if_renewed(id, changes, false).await
         }
-        let id = self.backend.create(record).await?;
-        self.draft().id = Some(id);
-        Ok(Outcome::Set(id))
     }
-}
 
-/// Storing the write would undo a logout, or let the old id reach past a login.
-pub(super) fn ended() -> Error {
-    Error::conflict("the session ended or was renewed while this request ran; try again")
+    /// An old id cannot change the session that it was renewed to, and a new session would replace
+    /// that one's cookie. So the request fails, and a retry has the new cookie.
+    async fn refuse_if_renewed(&self, id: Id, changes: &Changes, destroy: bool) -> Result<()> {
+        let always_matters = destroy || changes.adds_anything();
+        if (always_matters || !changes.values.is_empty())
+            && let Some(tombstone) = self.backend.renewed(id).await?
+            && (always_matters || changes.removes_any_of(&tombstone.values))
+        {
+            return Err(conflict());
+        }
+        Ok(())
+    }
 }

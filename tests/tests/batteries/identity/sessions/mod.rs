@@ -2,9 +2,12 @@
 
 #[cfg(all(feature = "cors", feature = "files", feature = "rate-limit"))]
 mod batteries;
+mod browser;
 mod cross_site;
 mod expiry;
 mod lifecycle;
+pub(super) mod model;
+mod renewal;
 pub(super) mod routes;
 #[cfg(feature = "sqlite")]
 mod sqlite;

@@ -73,6 +73,23 @@ async fn login(name: &str, session: Session) -> Result<()> {
     session.insert("user", name)
 }
 
+#[post("/renew")]
+async fn renew(session: Session) {
+    session.renew();
+}
+
+#[post("/renew/count")]
+async fn renew_and_count(session: Session, gate: Option<State<Gate>>) -> Result<()> {
+    session.renew();
+    let increment = |number: &mut u32| *number += 1;
+    session.update("count", increment).await?;
+    if let Some(gate) = gate {
+        gate.0.wait().await;
+        gate.0.wait().await;
+    }
+    Ok(())
+}
+
 #[get("/me")]
 async fn me(session: Session) -> String {
     session.get("user").unwrap_or_default()

@@ -17,6 +17,20 @@ async fn the_store_is_sound() {
 }
 
 #[tokio::test]
+async fn the_store_follows_the_model() {
+    let folder = tempfile::tempdir().unwrap();
+    super::model::check(open(&folder).await, 40).await;
+}
+
+#[tokio::test]
+async fn processes_that_start_together_can_all_open_a_new_file() {
+    for _ in 0..20 {
+        let folder = tempfile::tempdir().unwrap();
+        futures_util::future::join_all((0..4).map(|_| open(&folder))).await;
+    }
+}
+
+#[tokio::test]
 async fn a_login_outlives_the_app() {
     let folder = tempfile::tempdir().unwrap();
     let start = async || app(Sessions::new().store(open(&folder).await)).test();
