@@ -5,9 +5,12 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::time::Duration;
 
 use redis::aio::MultiplexedConnection;
-use redis::{AsyncConnectionConfig, Client, FromRedisValue, RedisResult, Script, ScriptInvocation};
+use redis::{
+    AsyncConnectionConfig, Client, FromRedisValue, RedisError, RedisResult, Script,
+    ScriptInvocation, Value,
+};
 use tokio::task::JoinHandle;
-use tokio::time::{sleep, timeout};
+use tokio::time::{Instant, sleep, timeout};
 
 use crate::extend::{log_error, log_info};
 use crate::{Description, Error, Result};
@@ -17,6 +20,9 @@ const TIMEOUT: Duration = Duration::from_secs(1);
 
 /// The time between two tries to reconnect.
 const PAUSE: Duration = Duration::from_millis(250);
+
+/// A full Redis refuses call after call, so refusals are logged at most this often.
+const REFUSAL_LOG_INTERVAL: Duration = Duration::from_mins(1);
 
 pub(in crate::batteries) struct RedisConnection {
     /// The error is a problem with the URL.
@@ -36,6 +42,7 @@ struct State {
     /// While this runs, calls fail at once.
     reconnecting: Option<JoinHandle<()>>,
     is_logged_as_down: bool,
+    refusal_logged: Option<Instant>,
 }
 
 impl State {
@@ -82,24 +89,45 @@ impl RedisConnection {
         if self.state().is_reconnecting() {
             return Err(Error::service_unavailable("Redis is unavailable"));
         }
-        let cause = match timeout(TIMEOUT, Box::pin(self.send(client, call, repeat))).await {
+        let mut used = None;
+        let sending = Box::pin(self.send(client, call, repeat, &mut used));
+        let cause = match timeout(TIMEOUT, sending).await {
             Ok(Ok(answer)) => {
                 if std::mem::take(&mut self.state().is_logged_as_down) {
                     log_info(format_args!("Redis answers again"));
                 }
-                return Ok(answer);
+                return T::from_redis_value(answer).map_err(|cause| self.refused(&cause));
+            }
+            Ok(Err(cause)) if used.is_some() && is_refusal(&cause) => {
+                return Err(self.refused(&cause));
             }
             Ok(Err(cause)) => cause.to_string(),
             Err(_) => format!("no answer in {TIMEOUT:?}"),
         };
-        self.fail(client, &cause);
+        self.fail(client, &cause, used);
         Err(Error::service_unavailable(format!("Redis: {cause}")))
     }
 
-    fn fail(self: &Arc<Self>, client: &Client, cause: &str) {
+    /// Fails one call, and leaves the connection to the others.
+    fn refused(&self, cause: &dyn fmt::Display) -> Error {
+        let logged = &mut self.state().refusal_logged;
+        if logged.is_none_or(|time| time.elapsed() >= REFUSAL_LOG_INTERVAL) {
+            *logged = Some(Instant::now());
+            let meanwhile = self.meanwhile;
+            log_error(format_args!(
+                "Redis refused a call, and for such calls {meanwhile}: {cause}"
+            ));
+        }
+        Error::service_unavailable(format!("Redis: {cause}"))
+    }
+
+    /// `used` is the generation of the connection that failed, if there was one.
+    fn fail(self: &Arc<Self>, client: &Client, cause: &str, used: Option<u64>) {
         let mut state = self.state();
+        if state.connection.is_some() && used.is_some_and(|used| used != state.generation) {
+            return;
+        }
         if !state.is_reconnecting() {
-            // Even one that still answers goes: after a failover it leads to a read-only replica.
             state.connection = None;
             let reconnect = Self::reconnect(Arc::downgrade(self), client.clone());
             state.reconnecting = Some(tokio::spawn(reconnect));
@@ -130,19 +158,23 @@ impl RedisConnection {
         }
     }
 
-    async fn send<T: FromRedisValue>(
+    /// Keeps `used` at the generation of the connection that the call is waiting on.
+    async fn send(
         &self,
         client: &Client,
         call: &ScriptInvocation<'_>,
         repeat: Retry,
-    ) -> RedisResult<T> {
+        used: &mut Option<u64>,
+    ) -> RedisResult<Value> {
         let (mut connection, generation) = self.connection(client, None).await?;
+        *used = Some(generation);
         match call.invoke_async(&mut connection).await {
             // Redis restarted, or closed an idle connection, since the last call.
             Err(cause) if cause.is_io_error() && repeat == Retry::Safe => {}
             answer => return answer,
         }
-        let (mut connection, _) = self.connection(client, Some(generation)).await?;
+        let (mut connection, generation) = self.connection(client, used.take()).await?;
+        *used = Some(generation);
         call.invoke_async(&mut connection).await
     }
 
@@ -164,6 +196,8 @@ impl RedisConnection {
         if let Some(opened_meanwhile) = open() {
             return Ok(opened_meanwhile);
         }
+        #[cfg(feature = "tls")]
+        choose_tls_provider(client);
         let config = AsyncConnectionConfig::new()
             .set_connection_timeout(None)
             .set_response_timeout(None);
@@ -177,6 +211,31 @@ impl RedisConnection {
 
     fn state(&self) -> MutexGuard<'_, State> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// Whether Redis answered with an error that says nothing against the connection, as when it is full.
+fn is_refusal(error: &RedisError) -> bool {
+    // After a failover the connection leads to a replica, and a new one may find the primary.
+    // Before version 7, Redis wraps the code of a script's error in a text of its own.
+    let text = error.to_string().to_ascii_uppercase();
+    let is_replica = ["READONLY", "MASTERDOWN"]
+        .iter()
+        .any(|code| text.contains(code));
+    error.code().is_some() && !is_replica
+}
+
+/// The `redis` crate uses rustls's default provider. With two compiled in, as when another crate
+/// turns on `ring`, rustls has no default and panics. This runs only on connecting, so that the
+/// app's `main` can install its own choice first.
+#[cfg(feature = "tls")]
+fn choose_tls_provider(client: &Client) {
+    use tokio_rustls::rustls::crypto::{CryptoProvider, aws_lc_rs};
+
+    let address = client.get_connection_info().addr();
+    let uses_tls = matches!(address, redis::ConnectionAddr::TcpTls { .. });
+    if uses_tls && CryptoProvider::get_default().is_none() {
+        let _installed_meanwhile = aws_lc_rs::default_provider().install_default();
     }
 }
 

@@ -86,7 +86,9 @@ impl RateLimit {
         Self::new(requests, Duration::from_hours(1))
     }
 
-    /// Counts by what `key` makes of any extractor, and by address where it gives `None`.
+    /// Counts requests by a key of your own, such as a user's id, instead of by IP address.
+    ///
+    /// `key` takes any extractor. A request for which it returns `None` is counted by its address.
     ///
     /// Use something that is verified, such as a user's id: a client that can choose its key can
     /// choose a new one. A request on which the extractor fails gets that error, and is not counted.

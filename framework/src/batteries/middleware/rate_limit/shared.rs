@@ -32,7 +32,7 @@ impl SharedCounts {
         Self { link, name }
     }
 
-    /// `None` while Redis is away, which the link has logged.
+    /// `None` if Redis is away or refuses the call, which the link has logged.
     pub(super) async fn count(&self, key: &Key, window: Duration) -> Option<Usage> {
         let client = match key {
             Key::Network(address) => format!("ip:{address}"),

@@ -1,7 +1,10 @@
 //! Sessions and rate limits in Redis.
 
 mod processes;
+mod refusals;
 mod server;
+#[cfg(feature = "tls")]
+mod tls;
 
 use futures_util::FutureExt;
 use linkroute::middleware::RateLimit;
@@ -24,6 +27,13 @@ fn limited(limit: RateLimit) -> TestClient {
 async fn the_session_store_is_sound() {
     let redis = Redis::start().await;
     assert_sound(RedisStore::new(redis.url()), RedisStore::new(redis.url())).await;
+}
+
+#[tokio::test]
+#[ignore = "needs redis-server"]
+async fn the_session_store_follows_the_model() {
+    let redis = Redis::start().await;
+    super::sessions::model::check(RedisStore::new(redis.url()), 40).await;
 }
 
 #[tokio::test]

@@ -14,9 +14,7 @@ pub struct Redis {
 
 impl Redis {
     pub async fn start() -> Self {
-        let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
-        let port = listener.local_addr().unwrap().port().to_string();
-        drop(listener);
+        let port = free_port();
         let folder = tempfile::tempdir().unwrap();
         let redis = Self {
             process: spawn(&port, &folder),
@@ -59,6 +57,11 @@ impl Redis {
     async fn ready(&self) {
         eventually(async || self.command(&["ping"]).await == "PONG").await;
     }
+}
+
+pub fn free_port() -> String {
+    let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    listener.local_addr().unwrap().port().to_string()
 }
 
 fn spawn(port: &str, folder: &TempDir) -> Child {
