@@ -9,6 +9,7 @@ use serde_json::Value;
 
 use super::header;
 use super::keys::Keys;
+use crate::extend::log_warning;
 use crate::{Error, Result, StartError};
 
 /// The library subtracts the leeway from the clock unchecked.
@@ -35,7 +36,10 @@ pub struct Jwt {
     lifetime: Duration,
     audience: Option<String>,
     issuer: Option<String>,
-    previous: Option<Box<Self>>,
+    /// Earlier keys, whose tokens must meet `validation` too.
+    previous_keys: Vec<Keys>,
+    /// Earlier keys with rules of their own.
+    previous: Vec<Self>,
     pub(super) scheme: String,
 }
 
@@ -99,6 +103,9 @@ impl Jwt {
         let audience = self.audience.insert(audience.into());
         self.validation.set_audience(&[audience]);
         self.validation.required_spec_claims.insert("aud".into());
+        if self.previous.iter().any(|old| old.audience.is_none()) {
+            warn_of_missing_audience();
+        }
         self
     }
 
@@ -108,6 +115,9 @@ impl Jwt {
         let issuer = self.issuer.insert(issuer.into());
         self.validation.set_issuer(&[issuer]);
         self.validation.required_spec_claims.insert("iss".into());
+        if self.previous.iter().any(|old| old.issuer.is_none()) {
+            warn_of_missing_issuer();
+        }
         self
     }
 
@@ -118,14 +128,44 @@ impl Jwt {
         self
     }
 
-    /// Hands the tokens that another key signed to `previous`, with its own settings, while keys
-    /// are rotated. Call it once for each.
+    /// Also accepts tokens that were signed with the key of `previous`, while keys are rotated.
+    ///
+    /// Only the key is used. Its tokens are checked against this `Jwt`'s audience, issuer and
+    /// leeway, whether those are set before this call or after it. Call it once for each key.
+    ///
+    /// ```
+    /// use linkroute::auth::Jwt;
+    /// use serde_json::{Value, json};
+    ///
+    /// let old = Jwt::hs256("the old secret, of 32 bytes or more")?;
+    /// let token = old.clone().audience("shop").issue(&json!({ "sub": "ada" }))?;
+    ///
+    /// let new = Jwt::hs256("the new secret, of 32 bytes or more")?;
+    /// let jwt = new.audience("shop").previous_key(old);
+    /// assert_eq!(jwt.verify::<Value>(&token)?["sub"], "ada");
+    /// # Ok::<(), linkroute::Error>(())
+    /// ```
+    #[must_use]
+    pub fn previous_key(mut self, previous: Self) -> Self {
+        self.previous_keys.push(previous.keys);
+        self.previous_keys.extend(previous.previous_keys);
+        previous.previous.into_iter().fold(self, Self::previous_key)
+    }
+
+    /// Lets `previous` verify the tokens that its key signed, by its own audience, issuer and leeway.
+    ///
+    /// Use it when those change together with the key, and [`previous_key`](Self::previous_key)
+    /// when only the key does. A warning is logged if this `Jwt` has an audience or an issuer and
+    /// `previous` has none.
     #[must_use]
     pub fn previous(mut self, previous: Self) -> Self {
-        self.previous = Some(Box::new(match self.previous.take() {
-            Some(earlier) => earlier.previous(previous),
-            None => previous,
-        }));
+        if self.audience.is_some() && previous.audience.is_none() {
+            warn_of_missing_audience();
+        }
+        if self.issuer.is_some() && previous.issuer.is_none() {
+            warn_of_missing_issuer();
+        }
+        self.previous.push(previous);
         self
     }
 
@@ -189,15 +229,29 @@ impl Jwt {
             .map_err(|cause| refuse(format!("the token's claims do not fit: {cause}")))
     }
 
+    /// The first key that fits the signature decides.
     fn decode(&self, token: &str) -> Result<Value, ErrorKind> {
-        let decoded = jsonwebtoken::decode(token, &self.keys.verifying, &self.validation);
-        let decoded = decoded.map_err(jsonwebtoken::errors::Error::into_kind);
-        match (decoded, &self.previous) {
-            (Err(ErrorKind::InvalidSignature | ErrorKind::InvalidAlgorithm), Some(previous)) => {
-                previous.decode(token)
+        let decode = |keys: &Keys, validation: &Validation| {
+            let decoded = jsonwebtoken::decode(token, &keys.verifying, validation);
+            let claims = decoded.map(|token| token.claims);
+            claims.map_err(jsonwebtoken::errors::Error::into_kind)
+        };
+        let by_previous_keys = self.previous_keys.iter().map(|keys| {
+            let mut validation = self.validation.clone();
+            validation.algorithms = vec![keys.algorithm];
+            decode(keys, &validation)
+        });
+        let by_previous = self.previous.iter().map(|previous| previous.decode(token));
+        let own = std::iter::once(decode(&self.keys, &self.validation));
+        let mut mismatch = ErrorKind::InvalidAlgorithm;
+        for decoded in own.chain(by_previous_keys).chain(by_previous) {
+            match decoded {
+                Err(ErrorKind::InvalidAlgorithm) => {}
+                Err(ErrorKind::InvalidSignature) => mismatch = ErrorKind::InvalidSignature,
+                decided => return decided,
             }
-            (decoded, _) => decoded.map(|token| token.claims),
         }
+        Err(mismatch)
     }
 
     fn new(keys: Keys) -> Self {
@@ -212,10 +266,27 @@ impl Jwt {
             lifetime: Duration::from_hours(1),
             audience: None,
             issuer: None,
-            previous: None,
+            previous_keys: Vec::new(),
+            previous: Vec::new(),
             scheme: header::BEARER.to_owned(),
         }
     }
+}
+
+fn warn_of_missing_audience() {
+    warn_of_missing("audience", "refuses every old token that has an `aud`");
+}
+
+fn warn_of_missing_issuer() {
+    warn_of_missing("issuer", "accepts old tokens from any issuer");
+}
+
+/// A `Jwt` is state, which start-up does not inspect, so the builder warns by itself.
+fn warn_of_missing(setting: &str, effect: &str) {
+    log_warning(format_args!(
+        "a `Jwt` has an {setting}, but the one given to its `previous` has none and so {effect}; \
+         use `previous_key` to check old tokens by the same rules as new ones"
+    ));
 }
 
 fn fault(kind: &ErrorKind) -> String {

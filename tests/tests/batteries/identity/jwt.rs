@@ -139,6 +139,48 @@ fn previous_keys_still_verify() {
 }
 
 #[test]
+fn a_previous_key_is_held_to_the_present_rules() {
+    let old = || Jwt::eddsa(ED, ED_PUBLIC).unwrap();
+    let rules = |jwt: Jwt| jwt.audience("shop").issuer("login");
+    let token = |claims: Value| rules(old()).issue(&claims).unwrap();
+    for jwt in [
+        rules(hs256()).previous_key(old()),
+        rules(hs256().previous_key(old())),
+        rules(hs256()).previous_key(hs256().previous(old())),
+    ] {
+        assert!(jwt.verify::<User>(&token(json!({ "sub": "ada" }))).is_ok());
+        assert!(fault(&jwt, &token(json!({ "iss": "else" }))).contains("another issuer"));
+        assert!(fault(&jwt, &token(json!({ "aud": "bank" }))).contains("another audience"));
+        assert!(fault(&jwt, &sample("rs256")).contains("another algorithm"));
+    }
+}
+
+#[cfg(feature = "logging")]
+#[test]
+fn a_previous_jwt_that_lacks_the_rules_is_warned_of() {
+    let warnings = |build: fn() -> Jwt| {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        let subscriber = tracing_subscriber::fmt().with_writer(file.reopen().unwrap());
+        tracing::subscriber::with_default(subscriber.finish(), build);
+        let log = std::fs::read_to_string(file).unwrap();
+        ["has an audience", "has an issuer"].map(|text| log.matches(text).count())
+    };
+    assert_eq!(
+        warnings(|| hs256().audience("a").issuer("i").previous(hs256())),
+        [1, 1]
+    );
+    assert_eq!(warnings(|| hs256().previous(hs256()).issuer("i")), [0, 1]);
+    assert_eq!(
+        warnings(|| hs256().issuer("i").previous(hs256().issuer("old"))),
+        [0, 0]
+    );
+    assert_eq!(
+        warnings(|| hs256().issuer("i").previous_key(hs256())),
+        [0, 0]
+    );
+}
+
+#[test]
 fn no_changed_token_passes() {
     let (jwt, token) = (hs256(), sample("hs256"));
     let mut random = fastrand::Rng::with_seed(5);
