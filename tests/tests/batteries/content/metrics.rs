@@ -117,6 +117,63 @@ async fn the_counter_is_declared_as_each_format_names_it() {
     }
 }
 
+/// Text as libraries and people write it, and what an `OpenMetrics` and a classic scraper get.
+const CONVERSIONS: [[&str; 3]; 10] = [
+    ["# a comment\n#\n# UNIT tests\na 1", "a 1", "a 1"],
+    [
+        "# TYPE b untyped\nb 1",
+        "# TYPE b unknown\nb 1",
+        "# TYPE b untyped\nb 1",
+    ],
+    [
+        "c 1 1700000000123",
+        "c 1 1700000000.123",
+        "c 1 1700000000123",
+    ],
+    ["d 1 1700000000.5", "d 1 1700000000.5", "d 1 1700000000500"],
+    [
+        "  e { a = \"} #\\\" ,\" , }\t 1 \r\n",
+        r#"e{a="} #\" ,"} 1"#,
+        r#"e{a="} #\" ,"} 1"#,
+    ],
+    [
+        "# HELP f_total \"F\" \\\\\n# TYPE f_total counter\nf_total 1",
+        "# HELP f \\\"F\\\" \\\\\n# TYPE f counter\nf_total 1",
+        "# HELP f_total \"F\" \\\\\n# TYPE f_total counter\nf_total 1",
+    ],
+    [
+        "# TYPE g counter\ng 1",
+        "# TYPE g unknown\ng 1",
+        "# TYPE g counter\ng 1",
+    ],
+    [
+        "# TYPE h_bytes counter\n# UNIT h_bytes bytes\nh_bytes_total 1 # {id=\"7\"} 1",
+        "# TYPE h_bytes counter\n# UNIT h_bytes bytes\nh_bytes_total 1 # {id=\"7\"} 1",
+        "# TYPE h_bytes_total counter\nh_bytes_total 1",
+    ],
+    [
+        "# TYPE i info\ni_info{} 1",
+        "# TYPE i info\ni_info 1",
+        "# TYPE i_info gauge\ni_info 1",
+    ],
+    ["j{unclosed 1", "j{unclosed 1", "j{unclosed 1"],
+];
+
+#[tokio::test]
+async fn included_text_is_served_in_the_format_that_was_asked_for() {
+    for [included, open_metrics, classic] in CONVERSIONS {
+        let client = measured(Metrics::new().include(|| included.to_owned())).test();
+        for (accept, expected) in [
+            ("application/openmetrics-text", open_metrics),
+            ("text/plain", classic),
+        ] {
+            let text = client.get("/metrics").header("accept", accept).await.text();
+            let (_, served) = text.split_once("\nhttp_requests_in_flight 1\n").unwrap();
+            assert_eq!(served, format!("{expected}\n# EOF\n"));
+        }
+    }
+}
+
 #[test]
 fn buckets_that_do_not_rise_keep_the_app_from_starting() {
     for seconds in [&[][..], &[2, 1], &[1, 1]] {

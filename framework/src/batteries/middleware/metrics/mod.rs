@@ -1,5 +1,7 @@
 //! Request metrics for Prometheus.
 
+mod exposition;
+
 use std::fmt::{self, Write};
 use std::sync::Arc;
 use std::time::Duration;
@@ -14,6 +16,7 @@ use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::metrics::histogram::Histogram;
 use prometheus_client::registry::{Registry, Unit};
 
+use self::exposition::Format;
 use crate::batteries::shared::stopwatch::Stopwatch;
 use crate::{
     Description, Error, FromRequest, IntoResponse, MatchedRoute, Middleware, Mount, Next,
@@ -78,13 +81,14 @@ impl Metrics {
         self
     }
 
-    /// Adds metrics of your own to each scrape: `render` returns them in the text format.
+    /// Adds metrics of your own to each scrape: `render` returns them as text, in Prometheus's
+    /// classic format or in `OpenMetrics`. They are served in the format that the scraper asks for.
     pub fn include(mut self, render: impl Fn() -> String + Send + Sync + 'static) -> Self {
         self.included.push(Arc::new(render));
         self
     }
 
-    fn render(&self) -> Result<String, fmt::Error> {
+    fn render(&self, format: Format) -> Result<String, fmt::Error> {
         let mut registry = Registry::with_prefix("http");
         registry.register("requests", "Requests that ended", self.requests.clone());
         registry.register_with_unit(
@@ -98,16 +102,11 @@ impl Metrics {
             "Requests that await their response",
             self.in_flight.clone(),
         );
-        let mut text = String::new();
-        encode_registry(&mut text, &registry)?;
+        let (mut own, mut text) = (String::new(), String::new());
+        encode_registry(&mut own, &registry)?;
+        format.write(&own, &mut text)?;
         for render in &self.included {
-            // Either kind of line in the middle makes Prometheus reject the whole scrape.
-            for line in render()
-                .lines()
-                .filter(|&line| !matches!(line, "" | "# EOF"))
-            {
-                writeln!(text, "{line}")?;
-            }
+            format.write(&render(), &mut text)?;
         }
         encode_eof(&mut text)?;
         Ok(text)
@@ -153,17 +152,16 @@ impl Mount for Metrics {
         }
         let accept = request.headers().get(ACCEPT);
         let accept = accept.and_then(|accept| accept.to_str().ok());
-        let mut text = self.render()?;
-        let content_type = if accept.is_some_and(|accept| accept.contains("openmetrics-text")) {
-            "application/openmetrics-text; version=1.0.0; charset=utf-8"
+        let format = if accept.is_some_and(|accept| accept.contains("openmetrics-text")) {
+            Format::OpenMetrics
         } else {
-            // The older format, which browsers also show, names a counter with its suffix in the
-            // `HELP` and `TYPE` lines.
-            text = text.replacen(" http_requests ", " http_requests_total ", 2);
-            "text/plain; version=0.0.4; charset=utf-8"
+            Format::Classic
         };
-        let headers = [(CONTENT_TYPE, content_type), (CACHE_CONTROL, "no-store")];
-        Ok((headers, text).into_response())
+        let headers = [
+            (CONTENT_TYPE, format.content_type()),
+            (CACHE_CONTROL, "no-store"),
+        ];
+        Ok((headers, self.render(format)?).into_response())
     }
 
     fn describe(&self, description: &mut Description) {
