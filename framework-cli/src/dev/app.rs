@@ -14,6 +14,7 @@ use tokio::io::{AsyncBufReadExt, BufReader};
 use tokio::process::ChildStderr;
 use tokio::task::JoinHandle;
 
+use super::environment::Environment;
 use super::{Failure, Phase, free_port, listens};
 use crate::frontend::BASE;
 use crate::guard::Guarded;
@@ -27,6 +28,7 @@ pub struct Runner<'a> {
     vite_port: Option<u16>,
     public: SocketAddr,
     executable: Option<PathBuf>,
+    environment: Environment,
     /// The files that the compiler last found errors in.
     faulty: Vec<PathBuf>,
     /// Cargo or the app, with the tail of its standard error.
@@ -40,6 +42,7 @@ impl<'a> Runner<'a> {
             vite_port,
             public,
             executable: None,
+            environment: Environment::default(),
             faulty: Vec::new(),
             running: None,
         }
@@ -47,6 +50,11 @@ impl<'a> Runner<'a> {
 
     pub async fn restart(&mut self) -> Result<Phase> {
         self.stop().await;
+        if let Err(error) = self.environment.read(&self.project.root) {
+            let output = format!("error: {error:#}\n");
+            show(&output);
+            return Ok(failed("The app does not compile", &output));
+        }
         let executable = match self.compile().await? {
             Ok(executable) => self.executable.insert(executable),
             Err(output) => return Ok(failed("The app does not compile", &output)),
@@ -54,6 +62,7 @@ impl<'a> Runner<'a> {
         let port = free_port()?;
         let mut app = Command::new(executable);
         app.current_dir(&self.project.root)
+            .envs(self.environment.variables())
             .env("HOST", "127.0.0.1")
             .env("PORT", port.to_string());
         app.envs(
@@ -96,6 +105,7 @@ impl<'a> Runner<'a> {
 
     /// The files that went into the last build, from cargo's list for `make`. It has those of path
     /// dependencies and of `include_str!` too. A failed build writes none, but its errors name files.
+    /// Cargo's configuration files are added.
     pub fn sources(&self) -> Vec<PathBuf> {
         let list = self
             .executable
@@ -106,6 +116,7 @@ impl<'a> Runner<'a> {
         files
             .map(|file| PathBuf::from(file.replace('\0', " ")))
             .chain(self.faulty.iter().cloned())
+            .chain(self.environment.files.iter().cloned())
             .collect()
     }
 

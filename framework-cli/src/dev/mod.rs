@@ -2,6 +2,7 @@
 
 mod app;
 mod browser;
+mod environment;
 mod proxy;
 mod watcher;
 

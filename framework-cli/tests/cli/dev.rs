@@ -138,6 +138,54 @@ fn an_edit_of_content_reloads_the_browser_without_a_restart() {
 }
 
 #[test]
+fn the_app_gets_the_variables_that_cargo_run_gives_it() {
+    let outer = tempfile::tempdir().unwrap();
+    let inner = outer.path().join("app");
+    std::fs::rename(app().path(), &inner).unwrap();
+    let variables = r#"{
+        let mut all: Vec<_> = std::env::vars().filter(|it| it.0.starts_with("TINY_")).collect();
+        all.sort();
+        format!("{all:?}")
+    }"#;
+    let source = APP
+        .replace(r#"include_str!("word.data")"#, variables)
+        .replace(r#""my {subject}""#, &format!(r#""{{}}", {variables}"#))
+        .replace("Ok(subject)", "Ok(_)");
+    write(&inner, "src/main.rs", &source);
+    let far = "[env]
+        TINY_NEAREST = 'far'
+        TINY_PATH = { value = 'data', relative = true }
+        TINY_MERGED = { value = 'far', relative = true }";
+    let near = "include = ['more/env.toml', { path = 'absent.toml', optional = true }]
+        [env]
+        TINY_NEAREST = 'near'
+        TINY_KEPT = 'config'
+        TINY_FORCED = { value = 'config', force = true }
+        TINY_MERGED = { value = 'near' }
+        PORT = { value = '1', force = true }";
+    let included = "[env]
+        TINY_NEAREST = 'included'
+        TINY_INCLUDED = { value = 'here', relative = true }";
+    write(outer.path(), ".cargo/config.toml", far);
+    write(&inner, ".cargo/config.toml", near);
+    write(&inner, ".cargo/more/env.toml", included);
+    let shell = [("TINY_KEPT", "shell"), ("TINY_FORCED", "shell")];
+
+    // This command goes through `cargo run`.
+    let routes = linkroute(&inner, &["routes"]).envs(shell).output().unwrap();
+    let expected = String::from_utf8(routes.stdout).unwrap();
+    assert_eq!(expected.matches("TINY_").count(), 6, "{expected}");
+    let dev = Dev::start_with(&inner, &shell);
+    let page = dev.page_with("first|");
+    assert!(page.contains(expected.trim()), "{page} lacks {expected}");
+
+    write(&inner, ".cargo/config.toml", "[env");
+    dev.page_with("config.toml");
+    write(&inner, ".cargo/config.toml", "env.TINY_NEAREST = 'edited'");
+    dev.page_with("edited");
+}
+
+#[test]
 fn killing_dev_ends_the_app_and_its_children() {
     let app = app();
     let dev = Dev::start(app.path());
