@@ -158,8 +158,14 @@ impl<T: for<'de> Deserialize<'de> + Send> FromRequest for Form<T> {
         }
         let form = media.form(&body)?;
         // A raw line break is never form data; it is the end of the file that the body came from.
-        let form = Input::Form(form.trim_end_matches(['\r', '\n']));
-        urlencoded::read(form).map(Self).map_err(form_error)
+        let form = if form.ends_with(['\r', '\n']) {
+            form.trim_ascii_end()
+        } else {
+            &form
+        };
+        urlencoded::read(Input::Form(form))
+            .map(Self)
+            .map_err(form_error)
     }
 
     none_without_a_body!();

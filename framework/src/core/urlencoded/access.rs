@@ -174,16 +174,11 @@ impl<'a> Value<'a> {
             children.map(|(index, node)| Child::new(Key::Index(index), self.child(node)));
         Ok(children.collect())
     }
-
-    /// The whole input as `Vec<(String, T)>`.
-    pub(super) fn visit_pairs<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value> {
-        visitor.visit_seq(Pairs(self, self.reader.pairs().iter()))
-    }
 }
 
 impl<'a> Child<'a> {
     #[inline]
-    fn read<T: Deserialize<'a>>(self, parent: Value<'a>) -> Result<T> {
+    pub(super) fn read<T: Deserialize<'a>>(self, parent: Value<'a>) -> Result<T> {
         let outcome = match self.value.slot {
             None => self.value.read(),
             Some(_) => hidden::read_child(parent, self.value),
@@ -191,7 +186,7 @@ impl<'a> Child<'a> {
         outcome.map_err(|error| error.inside(self.key))
     }
 
-    fn read_seed<S: DeserializeSeed<'a>>(self, seed: S) -> Result<S::Value> {
+    pub(super) fn read_seed<S: DeserializeSeed<'a>>(self, seed: S) -> Result<S::Value> {
         let outcome = seed.deserialize(self.value);
         outcome.map_err(|error| error.inside(self.key))
     }
@@ -293,62 +288,6 @@ impl<'a> SeqAccess<'a> for Items<'a, '_> {
 
     fn next_element_seed<S: DeserializeSeed<'a>>(&mut self, seed: S) -> Result<Option<S::Value>> {
         self.next().map(|item| item.read_seed(seed)).transpose()
-    }
-}
-
-/// The input's names and values, as a list of pairs.
-struct Pairs<'a>(Value<'a>, Iter<'a, Entry<'a>>);
-
-impl<'a> SeqAccess<'a> for Pairs<'a> {
-    type Error = FormError;
-
-    fn next_element_seed<S: DeserializeSeed<'a>>(&mut self, seed: S) -> Result<Option<S::Value>> {
-        let pair = self.1.next().map(|(name, node)| Pair {
-            name: Some(name),
-            value: Some(Child::new(Key::Name(name), self.0.child(node))),
-        });
-        pair.map(|pair| seed.deserialize(pair)).transpose()
-    }
-}
-
-struct Pair<'a> {
-    name: Option<&'a str>,
-    value: Option<Child<'a>>,
-}
-
-impl<'a> Deserializer<'a> for Pair<'a> {
-    type Error = FormError;
-
-    fn deserialize_any<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value> {
-        visitor.visit_seq(self)
-    }
-
-    serde::forward_to_deserialize_any! {
-        <V: Visitor<'a>>
-        bool i8 i16 i32 i64 i128 u8 u16 u32 u64 u128 f32 f64 char str string bytes byte_buf option
-        unit unit_struct newtype_struct seq tuple tuple_struct map struct enum identifier ignored_any
-    }
-}
-
-impl<'a> SeqAccess<'a> for Pair<'a> {
-    type Error = FormError;
-
-    fn next_element<T: Deserialize<'a>>(&mut self) -> Result<Option<T>> {
-        match self.value.take_if(|_| self.name.is_none()) {
-            Some(child) => child.read(child.value).map(Some),
-            None => self.next_element_seed(std::marker::PhantomData),
-        }
-    }
-
-    fn next_element_seed<S: DeserializeSeed<'a>>(&mut self, seed: S) -> Result<Option<S::Value>> {
-        match self.name.take() {
-            Some(name) => seed.deserialize(Scalar(name)).map(Some),
-            None => self
-                .value
-                .take()
-                .map(|child| child.read_seed(seed))
-                .transpose(),
-        }
     }
 }
 

@@ -8,12 +8,12 @@
 //! |---|---|
 //! | `input` | splits the input into names and values |
 //! | `tree` | nests them by their brackets |
-//! | `de`, `access`, `text` | gives each node to serde as the type that serde asks for |
+//! | `de`, `access`, `pairs`, `text` | gives each node to serde as the type that serde asks for |
 //! | `reader` | reads again, when a failure has shown something about the type |
 //! | `readings`, `json` | what else a text can mean: JSON, or a time in another spelling |
 //! | `hidden` | finds the types that serde does not ask for, behind `flatten` and in enums |
 //!
-//! A plain struct takes one pass, and uses only the first three rows.
+//! A plain struct takes one pass, and one more for each checkbox or list that was not sent.
 
 mod access;
 mod de;
@@ -21,6 +21,7 @@ mod error;
 mod hidden;
 mod input;
 mod json;
+mod pairs;
 mod reader;
 mod readings;
 mod ser;

@@ -285,6 +285,25 @@ async fn an_untagged_enum_takes_the_variant_that_was_meant() {
 }
 
 #[derive(Deserialize, Serialize)]
+#[serde(untagged)]
+enum Paging {
+    Paged { page: u32 },
+    All,
+}
+
+#[tokio::test]
+async fn a_unit_variant_matches_when_nothing_declared_was_sent() {
+    let paging = reader::<Paging>();
+    for query in ["", "page=", "utm=1"] {
+        paging.reads(query, Value::Null).await;
+    }
+    paging.reads("page=1&utm=1", json!({ "page": 1 })).await;
+    paging
+        .refuses("page=x", "`page`: expected a whole number")
+        .await;
+}
+
+#[derive(Deserialize, Serialize)]
 #[serde(tag = "type", content = "with")]
 enum Adjacent {
     Row(Row),
@@ -391,6 +410,8 @@ async fn a_shape_that_cannot_be_read_says_what_to_write_instead() {
     let twice = reader::<Open<Tagged<Place>, String>>();
     let advice = "read one name as different types";
     twice.refuses("kind=1&lat=1&lon=1", advice).await;
+    let wide = reader::<Flat<BTreeMap<String, u128>>>();
+    wide.refuses("a=1", "declare the field outside it").await;
 }
 
 #[derive(Deserialize, Serialize)]

@@ -1,12 +1,11 @@
 //! Changing the plan so that a complaint goes away.
 
 use super::Solver;
-use super::complaint::{Complaint, Found, Kind};
-use super::offer::PLAIN_FIELD;
+use super::candidates::Offers;
+use super::complaint::{Complaint, Kind};
 use super::plan::{Choice, Slot, SlotId};
-use super::trial::{Search, Trial};
-use super::wish::{Offer, Wish};
-use crate::core::urlencoded::error::{FormError, Key, Result, Retry};
+use super::wish::Wish;
+use crate::core::urlencoded::error::{FormError, Result};
 use crate::core::urlencoded::tree::Node;
 
 /// What has been tried for one variant, one flattened `Option`, or the value as a whole.
@@ -35,6 +34,11 @@ impl Alternative {
         self.effort == Effort::Exhausted
     }
 
+    /// Its complaint may be answered now, and the next one at its index be another alternative's.
+    pub(super) fn stop_insisting(&mut self) {
+        self.effort = Effort::Usual;
+    }
+
     fn tried(&mut self, id: SlotId, expected: Option<&str>) -> &mut Vec<Choice> {
         let is_same =
             |(slot, words, _): &(_, Option<String>, _)| *slot == id && words.as_deref() == expected;
@@ -47,14 +51,14 @@ impl Alternative {
     }
 }
 
-enum Answer {
+pub(super) enum Answer {
     Changed,
     Failed(FormError),
     /// Something else wants the slot in another way.
     Overridden,
 }
 
-impl<'a> Solver<'_, 'a> {
+impl Solver<'_, '_> {
     /// Answers the first complaint that can be answered, if there is one.
     pub(super) fn answer_a_complaint(&mut self) -> Result<bool> {
         let count = self.pass.complaints.len();
@@ -77,7 +81,10 @@ impl<'a> Solver<'_, 'a> {
                     let candidates = offers.candidates(self, *found, expected);
                     let is_converted = !candidates.is_empty() && offers.is_converted(*found);
                     match self.find_mismatch(index, *found, expected, candidates)? {
-                        Some(id) => self.convert(index, id, expected),
+                        Some(id) => {
+                            let wishes = self.wishes(index, id, expected)?;
+                            self.convert(index, id, expected, &wishes)
+                        }
                         // Whatever had it converted reads it first, and so hides it from a trial.
                         None if is_converted => Answer::Overridden,
                         None if insists || offers.may_have_numbered_keys => {
@@ -131,7 +138,20 @@ impl<'a> Solver<'_, 'a> {
         }
     }
 
-    fn convert(&mut self, index: usize, id: SlotId, expected: &str) -> Answer {
+    /// A unit variant matches a whole query in which the earlier variants declare nothing.
+    fn wishes(&mut self, index: usize, id: SlotId, expected: &str) -> Result<Vec<Wish>> {
+        let wishes = Wish::all_for(expected);
+        let is_ignored = wishes == [Wish::Nothing]
+            && self.root.reader.is_pairs(self.plan[id].node)
+            && self.count_dropped(index)?.iter().all(|&count| count == 0);
+        Ok(if is_ignored {
+            vec![Wish::Ignored]
+        } else {
+            wishes
+        })
+    }
+
+    fn convert(&mut self, index: usize, id: SlotId, expected: &str, wishes: &[Wish]) -> Answer {
         let Slot {
             choice: current,
             offered,
@@ -141,9 +161,8 @@ impl<'a> Solver<'_, 'a> {
         if tried.last().is_some_and(|&last| last != current) {
             return Answer::Overridden;
         }
-        let wishes = Wish::all_for(expected);
         let mut refusal = None;
-        for choice in self.choices(id, &wishes) {
+        for choice in self.choices(id, wishes) {
             match self.plan.offer(id, choice, self.root) {
                 Ok(offer)
                     if Some(offer.found()) == offered && choice.reading == current.reading => {}
@@ -170,7 +189,7 @@ impl<'a> Solver<'_, 'a> {
     }
 
     /// Each wish for the node itself, and then for the JSON that it holds.
-    fn choices(&self, id: SlotId, wishes: &[Wish]) -> Vec<Choice> {
+    pub(super) fn choices(&self, id: SlotId, wishes: &[Wish]) -> Vec<Choice> {
         let choice = |wish, reading| Choice {
             wish: Some(wish),
             reading,
@@ -199,7 +218,7 @@ impl<'a> Solver<'_, 'a> {
             .is_some_and(|list| self.plan[list].choice.wish == Some(Wish::Tuple));
         let may_go = match slot.node {
             Node::Absent => slot.parent.is_some() && self.alternatives[index].failure.is_none(),
-            _ => is_blank_item(slot) && !is_in_tuple,
+            _ => slot.is_blank_item() && !is_in_tuple,
         };
         if may_go {
             self.plan.choose(id, Choice::OMITTED, self.root);
@@ -260,72 +279,6 @@ impl<'a> Solver<'_, 'a> {
             .push(changed.map(|(id, _)| (id, Choice::default())).collect());
         Ok(Answer::Changed)
     }
-
-    /// Adds a field that was not sent, if its type has a value for that.
-    fn add_field(&mut self, index: usize, name: &'static str, insists: bool) -> Result<Answer> {
-        let reader = self.root.reader;
-        let mut failure = FormError::required().inside(Key::Name(name));
-        if reader.is_pairs(self.root.node) && reader.is_split(name) {
-            return Err(failure.with_retry(Retry::Names(vec![name.to_owned()])));
-        }
-        if !insists {
-            return Ok(Answer::Failed(failure));
-        }
-        let mut groups = self.plan.ids(|slot| slot.is_group);
-        groups.retain(|&group| self.lacks(group, name));
-        let is_certain = groups.len() == 1 && self.pass.is_fatal(index);
-        let rest = self.plan.keep_sample(&mut groups);
-        groups.extend(rest);
-        let mut search = Search::from_the_front(groups);
-        let trial = |groups: &[SlotId]| Trial::adding(groups.iter().map(|&group| (group, name)));
-        while let Some((group, pass)) =
-            search.next(self, trial, |pass, own| pass.differs_at(own, index))?
-        {
-            let wish = match pass
-                .poisoned(index)
-                .map(|words| (words, Wish::all_for(words)))
-            {
-                Some((PLAIN_FIELD, _)) => None,
-                Some((_, wishes))
-                    if let [wish @ (Wish::Bool | Wish::List | Wish::Group | Wish::Nothing)] =
-                        wishes[..] =>
-                {
-                    Some(wish)
-                }
-                Some(_) => {
-                    failure = self
-                        .plan
-                        .locate(group, FormError::required().inside(Key::Name(name)));
-                    continue;
-                }
-                None => continue,
-            };
-            let mut added = vec![self.plan.add(group, name, wish)];
-            for other in self.plan.vote_to_add(group, wish) {
-                if self.plan[other].is_group && self.lacks(other, name) {
-                    added.push(self.plan.add(other, name, wish));
-                }
-            }
-            if !is_certain {
-                self.doubts
-                    .push(added.into_iter().map(|id| (id, Choice::OMITTED)).collect());
-            }
-            self.alternatives[index].effort = Effort::Usual;
-            return Ok(Answer::Changed);
-        }
-        Ok(Answer::Failed(failure))
-    }
-
-    fn lacks(&self, group: SlotId, name: &'a str) -> bool {
-        let sent = self.plan.value(group, self.root).unpacked().node.entries();
-        let mut added = self.plan[group].added.iter();
-        sent.iter().all(|(key, _)| key != name)
-            && added.all(|&id| self.plan[id].key != Key::Name(name))
-    }
-}
-
-fn is_blank_item(slot: &Slot<'_>) -> bool {
-    matches!(slot.key, Key::Index(_)) && slot.parent.is_some() && slot.node.is_blank_text()
 }
 
 fn conflict(complaint: &Complaint) -> FormError {
@@ -334,74 +287,4 @@ fn conflict(complaint: &Complaint) -> FormError {
          only one of them, or collect the other fields as `serde_json::Value`",
         complaint.message
     ))
-}
-
-/// What the latest pass has offered.
-struct Offers {
-    sorted: Vec<(Found, SlotId)>,
-    /// Mismatches that no slot could be converted for.
-    hopeless: Vec<(Found, String)>,
-    /// Whether any text has another reading, or could be left out.
-    has_second_choices: bool,
-    may_have_numbered_keys: bool,
-}
-
-impl Offers {
-    fn of(solver: &Solver<'_, '_>) -> Self {
-        let (plan, reader) = (&solver.plan, solver.root.reader);
-        let ids = plan.ids(|slot| slot.offered.is_some());
-        let slots = || ids.iter().map(|&id| &plan[id]);
-        let mut sorted: Vec<_> = ids
-            .iter()
-            .filter_map(|&id| Some((plan[id].offered?, id)))
-            .collect();
-        sorted.sort_unstable();
-        Self {
-            sorted,
-            hopeless: Vec::new(),
-            has_second_choices: slots()
-                .any(|slot| is_blank_item(slot) || !reader.readings(slot.node).is_empty()),
-            may_have_numbered_keys: slots()
-                .any(|slot| matches!(slot.key, Key::Name(name) if name.parse::<i128>().is_ok())),
-        }
-    }
-
-    /// Whether only a choice can have made what was found. JSON has numbers of its own.
-    fn is_converted(&self, found: Found) -> bool {
-        let literal = self
-            .sorted
-            .binary_search_by_key(&Found::None, |&(offered, _)| offered);
-        matches!(found, Found::Integer | Found::Float | Found::Bool) && literal.is_err()
-    }
-
-    /// The slots that a mismatch could be about. It takes passes to tell them apart, which are
-    /// spent only if one of them could be converted.
-    fn candidates(&mut self, solver: &Solver<'_, '_>, found: Found, expected: &str) -> Vec<SlotId> {
-        if found == Found::None
-            || self
-                .hopeless
-                .iter()
-                .any(|(known, words)| *known == found && words == expected)
-        {
-            return Vec::new();
-        }
-        let rest = &self.sorted[self.sorted.partition_point(|&(offered, _)| offered < found)..];
-        let ids: Vec<_> = rest
-            .iter()
-            .map_while(|&(offered, id)| (offered == found).then_some(id))
-            .collect();
-        let wishes = Wish::all_for(expected);
-        let is_new = |offer: Offer<'_>| offer.found() != found;
-        let could_change = |&id: &SlotId| {
-            let mut choices = solver.choices(id, &wishes).into_iter();
-            is_blank_item(&solver.plan[id])
-                || choices
-                    .any(|choice| solver.plan.offer(id, choice, solver.root).is_ok_and(is_new))
-        };
-        if ids.len() > 16 && !ids.iter().any(could_change) {
-            self.hopeless.push((found, expected.to_owned()));
-            return Vec::new();
-        }
-        ids
-    }
 }

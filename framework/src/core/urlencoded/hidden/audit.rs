@@ -120,7 +120,7 @@ impl Solver<'_, '_> {
     }
 
     /// For each failed alternative, how many of its fields were sent and are read by nothing else.
-    fn count_dropped(&mut self, swallowed: usize) -> Result<Vec<usize>> {
+    pub(super) fn count_dropped(&mut self, swallowed: usize) -> Result<Vec<usize>> {
         let mut dropped = vec![0; swallowed];
         if swallowed == 0 {
             return Ok(dropped);

@@ -17,10 +17,12 @@
 
 mod answer;
 mod audit;
+mod candidates;
 mod complaint;
 mod offer;
 mod plan;
 mod trial;
+mod unsent;
 mod wish;
 
 use std::cell::{Cell, RefCell};
@@ -98,6 +100,10 @@ pub(super) fn solve<'a>(root: Value<'a>, attempt: Attempt<'_, 'a>) -> Result<()>
     if !solver.repeats(known)? {
         solver.solve().map_err(|error| match root.node {
             Node::Absent if error.depth() == 0 => FormError::required(),
+            _ if error.to_string().ends_with("128 is not supported") => FormError::new(
+                "serde cannot read a 128-bit integer behind `flatten` or in an untagged or \
+                 internally tagged enum; declare the field outside it, or use 64 bits",
+            ),
             _ => error.settled(),
         })?;
     }

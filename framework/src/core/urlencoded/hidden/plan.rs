@@ -79,6 +79,12 @@ pub(super) struct Slot<'a> {
     pub(super) added: Vec<SlotId>,
 }
 
+impl Slot<'_> {
+    pub(super) fn is_blank_item(&self) -> bool {
+        matches!(self.key, Key::Index(_)) && self.parent.is_some() && self.node.is_blank_text()
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Plan<'a> {
     slots: Vec<Slot<'a>>,

@@ -21,6 +21,8 @@ pub(super) enum Wish {
     AnyNumber,
     Bool,
     Nothing,
+    /// For a unit variant, when nothing that was sent is declared.
+    Ignored,
     List,
     Tuple,
     Group,
@@ -133,16 +135,13 @@ impl Wish {
                 }
             }
             Self::Bool => Offer::Bool(value.checkbox()?),
-            Self::Nothing if value.node.is_blank() || is_empty_group(value.node) => Offer::Unit,
+            Self::Ignored => Offer::Unit,
+            Self::Nothing if value.node.is_blank() => Offer::Unit,
             Self::Nothing => return Err(FormError::new("takes no value")),
             Self::List | Self::Tuple => value.unpacked_list().list().map(|_| Offer::List)?,
             Self::Group => value.unpacked().group().map(|_| Offer::Group)?,
         })
     }
-}
-
-fn is_empty_group(node: &Node<'_>) -> bool {
-    matches!(node, Node::Map(group) if group.entries.is_empty())
 }
 
 impl<'a> Offer<'a> {
