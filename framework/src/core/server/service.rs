@@ -28,8 +28,9 @@ use crate::{Body, BodyError, Error, IntoResponse, Response};
 const CHUNK_SIZE: usize = 64 << 10;
 /// The most of an unread body that is worth receiving to keep its connection.
 pub(super) const SMALL_BODY: u64 = 64 << 10;
-/// How long a response waits to learn whether an unread body of unknown length is small.
-const UNKNOWN_LENGTH_WAIT: Duration = Duration::from_millis(100);
+/// How long a response waits for the end of a small unread body. That shows whether one of unknown
+/// length is small. And nginx, if answered sooner, closes its own client's connection unannounced.
+const SMALL_BODY_WAIT: Duration = Duration::from_millis(100);
 
 pub(super) struct Http1Service {
     pub(super) dispatcher: RefCell<Dispatcher>,
@@ -196,20 +197,24 @@ async fn settle_request_body(transport: &Transport, response: &Response) -> bool
     }
     // If a read has just asked for the 100, hyper sends it in this turn.
     yield_now().await;
+    let mut is_declared_small = false;
     let is_kept = poll_fn(|cx| match tracker.poll(cx) {
         BodyStatus::Complete => Poll::Ready(true),
         BodyStatus::Held => Poll::Ready(may_be_held),
         BodyStatus::Discarding {
             discarded,
             remaining,
-        } => match remaining {
-            Some(remaining) => Poll::Ready(discarded.saturating_add(remaining) <= SMALL_BODY),
-            None if discarded > SMALL_BODY => Poll::Ready(false),
-            None => Poll::Pending,
-        },
+        } => {
+            if discarded.saturating_add(remaining.unwrap_or(0)) > SMALL_BODY {
+                return Poll::Ready(false);
+            }
+            is_declared_small = remaining.is_some();
+            Poll::Pending
+        }
         BodyStatus::Lost => Poll::Ready(false),
     });
-    timeout(UNKNOWN_LENGTH_WAIT, is_kept).await.unwrap_or(false)
+    let outcome = timeout(SMALL_BODY_WAIT, is_kept).await;
+    outcome.unwrap_or(is_declared_small)
 }
 
 /// After these, the client is to send no more of its request.
