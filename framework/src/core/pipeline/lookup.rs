@@ -67,7 +67,11 @@ impl Assembly {
     }
 
     /// A host's own routes come before those for every host.
-    #[inline]
+    #[inline(always)]
+    #[expect(
+        clippy::inline_always,
+        reason = "out of line, it costs each request a call"
+    )]
     pub(super) fn find(&self, host: Option<usize>, method: &Method, path: &str) -> Option<usize> {
         host.and_then(|host| self.hosts[host].1.find(method, path))
             .or_else(|| self.router.find(method, path))

@@ -1,11 +1,14 @@
 //! `#[get]`, `#[post]` and the other route attributes.
 
+mod stacked;
+
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};
-use syn::{Expr, Ident, Lit, LitStr, Meta, MetaList, Path, ReturnType};
+use syn::{Expr, Ident, Lit, LitStr, Path, ReturnType};
 
+use self::stacked::{NOT_FIRST, Place, later_attributes, leading_string, mark_later_attributes};
 use super::{runtime_despite_errors, url};
 use crate::expand::call::{Call, variable};
 use crate::expand::scope::Scope;
@@ -18,9 +21,6 @@ use crate::syntax::pattern::{self, Segment};
 use crate::syntax::settings::Named;
 use crate::syntax::{Errors, bail, types, units};
 
-const ATTRIBUTES: [&str; 9] = [
-    "get", "post", "put", "patch", "delete", "head", "options", "any", "route",
-];
 const OPTIONS: [&str; 8] = [
     "method",
     "group",
@@ -31,8 +31,6 @@ const OPTIONS: [&str; 8] = [
     "timeout",
     NOT_FIRST,
 ];
-/// The first attribute on a function adds this to the others, with the patterns of them all.
-const NOT_FIRST: &str = "__not_first";
 
 struct Route<'a> {
     runtime: Runtime,
@@ -81,77 +79,6 @@ pub fn expand(attribute: &str, options: TokenStream, item: TokenStream) -> Token
         }
     };
     quote!(#function #generated)
-}
-
-/// Returns the patterns of all the function's route attributes, given the options of the first.
-fn mark_later_attributes(function: &mut Function, options: &TokenStream) -> Vec<LitStr> {
-    let later: Vec<_> = later_attributes(function).collect();
-    let all = std::iter::once(options).chain(later.iter().map(|list| &list.tokens));
-    let patterns: Vec<_> = all.filter_map(leading_string).collect();
-    let marker = Ident::new(NOT_FIRST, Span::call_site());
-    for list in later {
-        list.tokens.extend(quote!(, #marker(#(#patterns),*)));
-    }
-    patterns
-}
-
-fn later_attributes(function: &mut Function) -> impl Iterator<Item = &mut MetaList> {
-    let lists = function
-        .attrs
-        .iter_mut()
-        .filter_map(|attr| match &mut attr.meta {
-            Meta::List(list)
-                if ATTRIBUTES.iter().any(|name| {
-                    list.path
-                        .segments
-                        .last()
-                        .is_some_and(|last| last.ident == name)
-                }) =>
-            {
-                Some(list)
-            }
-            _ => None,
-        });
-    lists.filter(|list| !list.tokens.is_empty())
-}
-
-/// Where another route attribute of the function serves it, for `url!` to choose from.
-struct Place {
-    pattern: Vec<Segment>,
-    group: Option<Path>,
-}
-
-impl Place {
-    /// That attribute reports its own mistakes.
-    fn parse(options: TokenStream) -> Option<Self> {
-        let pattern = pattern::parse(&leading_string(&options)?.value()).ok()?;
-        let options = Options::parse(
-            options,
-            "route",
-            &[&OPTIONS, Listing::ROUTE_OPTIONS].concat(),
-        )
-        .ok()?;
-        Some(Self {
-            pattern,
-            group: options.path("group", "").ok()?,
-        })
-    }
-
-    fn scope(&self, runtime: &Runtime) -> TokenStream {
-        let scope = Scope {
-            runtime,
-            pattern: &self.pattern,
-            pattern_span: Span::call_site(),
-            group: self.group.as_ref(),
-            middleware: &[],
-        };
-        let value = scope.value();
-        quote!(&#value)
-    }
-}
-
-fn leading_string(tokens: &TokenStream) -> Option<LitStr> {
-    syn::parse2(tokens.clone().into_iter().take(1).collect()).ok()
 }
 
 impl<'a> Route<'a> {
