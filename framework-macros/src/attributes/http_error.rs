@@ -23,14 +23,14 @@ struct Case {
 
 enum Answer {
     Own {
-        code: u16,
+        code: Option<u16>,
         field: Option<LitStr>,
     },
     /// It only wraps another error, whose own status wins if it has one.
     Inner {
         member: Member,
         ty: Box<Type>,
-        otherwise: u16,
+        otherwise: Option<u16>,
     },
     /// It holds a `linkroute::Error`.
     Wrapped(Member, Box<Type>),
@@ -92,7 +92,7 @@ pub fn expand(item: TokenStream) -> syn::Result<TokenStream> {
 impl Default for Answer {
     fn default() -> Self {
         Self::Own {
-            code: 500,
+            code: None,
             field: None,
         }
     }
@@ -106,8 +106,8 @@ fn answer(
 ) -> syn::Result<Answer> {
     let inner = wrapped_error(attrs, fields).filter(|_| own.is_none());
     let (code, field) = match own.or(default) {
-        Some(Status::Code(code, field)) => (code, field),
-        None => (500, None),
+        Some(Status::Code(code, field)) => (Some(code), field),
+        None => (None, None),
         Some(Status::Transparent(span)) => {
             let Some((member, only)) = fields
                 .members()
@@ -189,11 +189,16 @@ fn generate(runtime: &Runtime, name: &syn::Ident, cases: &[Case]) -> TokenStream
     );
     let (mut statuses, mut wrapped, mut descriptions) = (Vec::new(), Vec::new(), Vec::new());
     let mut conversion = None;
+    // What is declared, and what that comes to.
+    let status_of = |code: Option<u16>| {
+        let status = |code: u16| quote!(#private::status(#code));
+        (option(code.map(status)), status(code.unwrap_or(500)))
+    };
     for Case { pattern, answer } in cases {
         match answer {
             Answer::Own { code, field } => {
-                let (status, field) = (quote!(#private::status(#code)), option(field.as_ref()));
-                statuses.push(quote!(#pattern { .. } => (#status, #field)));
+                let ((declared, status), field) = (status_of(*code), option(field.as_ref()));
+                statuses.push(quote!(#pattern { .. } => (#declared, #field)));
                 descriptions.push(quote!(description.failure(#status)));
             }
             Answer::Inner {
@@ -201,10 +206,10 @@ fn generate(runtime: &Runtime, name: &syn::Ident, cases: &[Case]) -> TokenStream
                 ty,
                 otherwise,
             } => {
-                let status = quote!(#private::status(#otherwise));
+                let (declared, status) = status_of(*otherwise);
                 let of = quote!(#private::Transparent::<#ty>(::core::marker::PhantomData));
                 statuses.push(
-                    quote!(#pattern { #member: ref inner, .. } => #of.error_status(inner, #status)),
+                    quote!(#pattern { #member: ref inner, .. } => #of.error_status(inner, #declared)),
                 );
                 wrapped.push(quote!(#pattern { #member: ref mut inner, .. } => #of.wrapped(inner)));
                 descriptions.push(quote!(#of.describe(description, #status)));
@@ -213,7 +218,7 @@ fn generate(runtime: &Runtime, name: &syn::Ident, cases: &[Case]) -> TokenStream
                 // Each use goes through the trait, with the type's span, so that a wrong type is one error.
                 let here = runtime.private(span_of(ty));
                 let as_error = quote_spanned!(span_of(ty)=> <#ty as #here::IsError>);
-                statuses.push(quote!(#pattern { #member: ref inner } => (#as_error::as_error(inner).status(), ::core::option::Option::None)));
+                statuses.push(quote!(#pattern { #member: ref inner } => (::core::option::Option::Some(#as_error::as_error(inner).status()), ::core::option::Option::None)));
                 wrapped.push(quote!(#pattern { #member: ref mut inner } => ::core::option::Option::Some(#as_error::as_error_mut(inner))));
                 descriptions
                     .push(quote!(<#public::Error as #public::IntoResponse>::describe(description)));

@@ -118,7 +118,7 @@ fn parse(input: ParseStream<'_>) -> syn::Result<Invocation> {
     let has_links = ahead.parse::<Expr>().is_ok() && ahead.peek(Token![=>]);
     let links = has_links.then(|| input.parse()).transpose()?;
     input.parse::<Option<Token![=>]>>()?;
-    let handler = input
+    let handler: Path = input
         .parse()
         .map_err(|error: syn::Error| syn::Error::new(error.span(), usage))?;
     let mut values: Vec<(Ident, Expr)> = Vec::new();
@@ -128,10 +128,14 @@ fn parse(input: ParseStream<'_>) -> syn::Result<Invocation> {
             break;
         }
         if !input.peek(Ident::peek_any) || !input.peek2(Token![=]) {
-            bail!(
-                input.parse::<Expr>()?,
-                "parameters are given by name; {usage}"
-            );
+            let value = input.parse::<Expr>()?;
+            if values.is_empty() && types::spelling(&handler).contains("links") {
+                bail!(
+                    value,
+                    "`Links` is followed by an arrow; write `url!(links => handler, name = value)`"
+                );
+            }
+            bail!(value, "parameters are given by name; {usage}");
         }
         let name = Ident::parse_any(input)?.unraw();
         if values.iter().any(|(earlier, _)| *earlier == name) {

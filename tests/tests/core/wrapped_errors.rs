@@ -19,6 +19,11 @@ enum AppError {
 enum OuterError {
     #[error(transparent)]
     App(#[from] AppError),
+    #[error(transparent)]
+    Any(#[from] anyhow::Error),
+    #[error("hidden")]
+    #[status(500)]
+    Hidden(#[source] anyhow::Error),
 }
 
 fn failure(status: u16) -> Result<()> {
@@ -53,6 +58,16 @@ fn through_anyhow(status: u16) -> anyhow::Result<()> {
         .context("while saving")
 }
 
+#[get("/anyhow-variant/:status")]
+fn in_a_variant(status: u16) -> Result<(), OuterError> {
+    Ok(through_anyhow(status)?)
+}
+
+#[get("/hidden/:status")]
+fn hidden(status: u16) -> Result<(), OuterError> {
+    through_anyhow(status).map_err(OuterError::Hidden)
+}
+
 #[get("/boxed/:status")]
 fn boxed(status: u16) -> Result<(), Box<dyn std::error::Error>> {
     Ok(failure(status)?)
@@ -71,7 +86,15 @@ fn through_io(status: u16) -> std::io::Result<()> {
 #[tokio::test]
 async fn an_error_keeps_its_status_fields_and_headers_inside_any_other() {
     let (log, client) = (Log::capture(), app!(self).test());
-    for way in ["own", "converted", "anyhow", "boxed", "sendable", "io"] {
+    for way in [
+        "own",
+        "converted",
+        "anyhow",
+        "anyhow-variant",
+        "boxed",
+        "sendable",
+        "io",
+    ] {
         let expected =
             serde_json::json!({ "detail": "the reason", "errors": [{ "field": "name" }] });
         let response = client.get(format!("/{way}/403")).await;
@@ -87,6 +110,7 @@ async fn an_error_keeps_its_status_fields_and_headers_inside_any_other() {
             .assert_text_with(|text| !text.contains("the reason"));
         log.assert_lines(&[&["failed with 503", "the reason: the cause"]]);
     }
+    client.get("/hidden/403").await.assert_status(500);
     client.get("/converted/404").await.assert_status(404);
 }
 

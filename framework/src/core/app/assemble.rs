@@ -12,7 +12,7 @@ use crate::core::description::Need;
 use crate::core::pipeline::{Assembly, Catcher, Endpoint, Fallback, Link, States, Target};
 use crate::core::registry::GroupDef;
 use crate::core::routing::pattern::{self, Capture};
-use crate::core::routing::placements::{AppPrefix, Placements};
+use crate::core::routing::placements::{AppPrefix, Placement, Placements};
 use crate::core::routing::router::{Router, find_or_push};
 
 const DEFAULT_BODY_LIMIT: usize = 2 << 20;
@@ -56,10 +56,13 @@ fn states(plan: &Plan<'_>, app: usize) -> States {
 
 fn placements(plan: &Plan<'_>) -> Arc<Placements> {
     let mut routes = FxHashMap::<_, Vec<_>>::default();
-    let served = plan.entries.iter().map(|entry| (entry, Some(entry.app)));
-    for (entry, app) in served.chain(plan.disabled.iter().map(|entry| (entry, None))) {
+    let served = plan.entries.iter().map(|entry| (entry, true));
+    for (entry, is_enabled) in served.chain(plan.disabled.iter().map(|entry| (entry, false))) {
         if let Source::Route(route) = entry.source {
-            routes.entry(route.key()).or_default().extend(app);
+            routes.entry(route.key()).or_default().push(Placement {
+                app: entry.app,
+                is_enabled,
+            });
         }
     }
     let apps = plan.apps.iter().map(|app| AppPrefix {

@@ -31,17 +31,22 @@ impl Error {
             return std::mem::replace(wrapped, Self::internal(""));
         }
         let declared = http_error::status_of(&*cause);
-        if let Some((status, Some(field))) = declared {
+        if let Some((Some(status), Some(field))) = declared {
             return Self::new(status, format!("{field}: {cause}"))
                 .with_field(field, cause.to_string())
                 .with_cause(cause);
         }
-        if declared.is_none()
+        if declared.is_none_or(|(status, _)| status.is_none())
             && let Some(original) = Self::carried_by(&*cause)
         {
             return original.with_cause(cause);
         }
-        let own = declared.map(|(status, _)| (status, cause.to_string()));
+        let own = declared.map(|(status, _)| {
+            (
+                status.unwrap_or(StatusCode::INTERNAL_SERVER_ERROR),
+                cause.to_string(),
+            )
+        });
         let body = || BodyError::find(&*cause).map(|body| (body.status(), body.to_string()));
         let (status, message) = own
             .or_else(body)

@@ -15,8 +15,8 @@ pub trait HttpError: StdError + Send + Sync + 'static {
     fn wrapped(&mut self) -> Option<&mut Error>;
 }
 
-/// An error's status, and the input that it blames.
-pub type ErrorStatus = (StatusCode, Option<&'static str>);
+/// An error's status if it declares one, and the input that it blames.
+pub type ErrorStatus = (Option<StatusCode>, Option<&'static str>);
 
 type AnyError = dyn StdError + 'static;
 

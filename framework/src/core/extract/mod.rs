@@ -51,7 +51,8 @@ use crate::{Description, Request, RequestContext, Result};
     note = "for a value given to `.state(..)`, write `State<{Self}>`",
     note = "for a value that a middleware provides, write `Local<{Self}>`",
     note = "for the request's content, write `Json<{Self}>`, `Form<{Self}>` or `Query<{Self}>`",
-    note = "for a path parameter, name the argument as in the pattern"
+    note = "for a path parameter, name the argument as in the pattern",
+    note = "for a setting of a scoped middleware, mark the argument `#[setting]`"
 )]
 pub trait FromRequest: Sized + Send {
     /// Whether this reads the body. Such an extractor runs last, and a handler may have only one.

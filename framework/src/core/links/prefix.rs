@@ -7,12 +7,12 @@ use super::slots::UrlPart;
 use crate::core::pipeline::Route;
 use crate::core::routing::path::{normalise, skip_segments};
 use crate::core::routing::pattern::{self, Capture, OwnedSegment};
-use crate::core::routing::placements::{Placements, RouteKey};
+use crate::core::routing::placements::{Placement, Placements, RouteKey};
 
 const DISABLED: &str = "its group is disabled";
 const SAY_WHICH: &str = "say which with `url!(links => ..)`, where `links` is the request's `Links` or `Links::under(\"/prefix\")`";
 
-/// Of the apps that serve the route, the one nearest to the request's own.
+/// Of the apps that select the route, the one nearest to the request's own.
 pub(super) fn for_request(
     key: RouteKey,
     route: &Route,
@@ -22,19 +22,20 @@ pub(super) fn for_request(
     let Some(apps) = placements.routes.get(&key) else {
         return in_any_app(key);
     };
-    let below = |around: usize| {
-        let is_below =
-            move |&&app: &&usize| placements.outward_from(app).any(|outer| outer == around);
-        apps.iter()
-            .filter(is_below)
-            .map(|&app| &*placements.apps[app].segments)
-            .collect::<Vec<_>>()
+    let is_below = |placement: &Placement, around| {
+        placements
+            .outward_from(placement.app)
+            .any(|outer| outer == around)
     };
-    let nearest = placements
-        .outward_from(route.app)
-        .map(below)
-        .find(|found| !found.is_empty());
-    let segments = only(&nearest.unwrap_or_default())?;
+    let mut outward = placements.outward_from(route.app);
+    let around = outward.find(|&around| apps.iter().any(|placement| is_below(placement, around)));
+    let nearest = apps
+        .iter()
+        .filter(|placement| placement.is_enabled && is_below(placement, around.unwrap_or(0)));
+    let prefixes: Vec<_> = nearest
+        .map(|placement| &*placements.apps[placement.app].segments)
+        .collect();
+    let segments = only(&prefixes)?;
     // A parameter of the prefix is the request's own only if their patterns agree up to it.
     let written = pattern::display(segments);
     let own = route.pattern.clone().map_or_else(
@@ -113,7 +114,8 @@ pub(super) fn under(key: RouteKey, path: &str) -> Result<String, String> {
 
 fn prefixes_in(placements: &Placements, key: RouteKey) -> impl Iterator<Item = &[OwnedSegment]> {
     let apps = placements.routes.get(&key).into_iter().flatten();
-    apps.map(|&app| &*placements.apps[app].segments)
+    let enabled = apps.filter(|placement| placement.is_enabled);
+    enabled.map(|placement| &*placements.apps[placement.app].segments)
 }
 
 fn only<'a>(prefixes: &[&'a [OwnedSegment]]) -> Result<&'a [OwnedSegment], String> {

@@ -6,7 +6,7 @@ use std::sync::{Mutex, PoisonError};
 use super::UrlTarget;
 use crate::core::log::log_warning;
 use crate::core::pipeline::Route;
-use crate::core::routing::placements::{Placements, RouteKey};
+use crate::core::routing::placements::{Placement, Placements, RouteKey};
 
 /// The calls that ran outside a request and gave a link with no prefix, each once.
 static UNPREFIXED: Mutex<Vec<(&UrlCall, &str, RouteKey)>> = Mutex::new(Vec::new());
@@ -61,7 +61,9 @@ fn is_first_time(flag: &AtomicBool) -> bool {
 /// A warning for each link that was made before this app was built, and that it does not serve.
 pub(in crate::core) fn early_links(placements: &Placements) -> Vec<String> {
     let is_served_as_declared = |key| {
-        let is_at_the_root = |&app: &usize| placements.apps[app].segments.is_empty();
+        let is_at_the_root = |placement: &Placement| {
+            placement.is_enabled && placements.apps[placement.app].segments.is_empty()
+        };
         placements
             .routes
             .get(key)

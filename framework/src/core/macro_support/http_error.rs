@@ -12,7 +12,7 @@ use crate::{Description, Error, IntoResponse, Response};
 pub struct Transparent<T>(pub PhantomData<T>);
 
 impl<T: HttpError + IntoResponse> Transparent<T> {
-    pub fn error_status(self, inner: &T, _otherwise: StatusCode) -> ErrorStatus {
+    pub fn error_status(self, inner: &T, _otherwise: Option<StatusCode>) -> ErrorStatus {
         inner.error_status()
     }
 
@@ -26,7 +26,7 @@ impl<T: HttpError + IntoResponse> Transparent<T> {
 }
 
 pub trait Opaque<T>: Sized {
-    fn error_status(self, _inner: &T, otherwise: StatusCode) -> ErrorStatus {
+    fn error_status(self, _inner: &T, otherwise: Option<StatusCode>) -> ErrorStatus {
         (otherwise, None)
     }
 

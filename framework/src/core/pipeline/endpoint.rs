@@ -34,7 +34,7 @@ use crate::{BodyError, Description, Error, Request, Response, Result};
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be mounted",
     label = "this is neither a `Mount` nor a cloneable tower service for HTTP requests",
-    note = "to mount an `App`, pass it `.build()?`"
+    note = "to serve an `App` below a prefix, use `.nest(..)` in place of `.mount(..)`"
 )]
 pub trait Mount: Send + Sync + 'static {
     /// Answers a request whose path has had the prefix removed, but is still percent-encoded.

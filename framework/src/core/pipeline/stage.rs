@@ -32,7 +32,7 @@ use crate::{Description, Next, Preflight, Request, Response, Result};
     message = "`{Self}` is not a middleware value",
     label = "this does not implement `Middleware`",
     note = "a tower layer goes in `.layer(..)`",
-    note = "a `#[middleware]` function runs by itself, and a scoped one is named in `middleware(..)`, without parentheses"
+    note = "a `#[middleware]` function runs by itself, and a scoped one is named in `middleware(..)`: without parentheses, or with its settings by name, as in `require_role(role = Role::Admin)`"
 )]
 pub trait Middleware: Send + Sync + 'static {
     /// Answers the request, usually by way of `next`.

@@ -184,7 +184,7 @@ inventory::collect!(CatcherDef);
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a group",
     label = "expected a struct marked `#[group]`",
-    note = "put `#[group(\"/prefix\")]` on `struct {Self};`"
+    note = "a group is a unit struct with the attribute, such as `#[group(\"/api\")] struct Api;`"
 )]
 pub trait Group {
     #[doc(hidden)]

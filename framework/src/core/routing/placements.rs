@@ -20,10 +20,16 @@ pub(in crate::core) type RouteKey = (TypeId, Option<TypeId>);
 pub(in crate::core) struct Placements {
     /// The outermost app, then those nested in it.
     pub(in crate::core) apps: Vec<AppPrefix>,
-    /// The apps that serve each route. The list is empty if the route is disabled in all.
-    pub(in crate::core) routes: FxHashMap<RouteKey, Vec<usize>>,
+    /// The apps that select each route.
+    pub(in crate::core) routes: FxHashMap<RouteKey, Vec<Placement>>,
     /// Whether any route is nested or disabled, and so is not where its attributes say.
     pub(in crate::core) is_composed: bool,
+}
+
+#[derive(Clone, Copy)]
+pub(in crate::core) struct Placement {
+    pub(in crate::core) app: usize,
+    pub(in crate::core) is_enabled: bool,
 }
 
 pub(in crate::core) struct AppPrefix {
@@ -34,9 +40,13 @@ pub(in crate::core) struct AppPrefix {
 impl Placements {
     pub(in crate::core) fn register(
         apps: Vec<AppPrefix>,
-        routes: FxHashMap<RouteKey, Vec<usize>>,
+        routes: FxHashMap<RouteKey, Vec<Placement>>,
     ) -> Arc<Self> {
-        let is_composed = apps.len() > 1 || routes.values().any(Vec::is_empty);
+        let is_composed = apps.len() > 1
+            || routes
+                .values()
+                .flatten()
+                .any(|placement| !placement.is_enabled);
         LIVE_COMPOSED.fetch_add(is_composed.into(), SeqCst);
         let placements = Arc::new(Self {
             apps,

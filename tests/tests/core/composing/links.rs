@@ -232,4 +232,17 @@ async fn a_group_chooses_among_attributes_and_a_disabled_one_has_no_link() {
         .get("/link")
         .await
         .assert_text("cannot link to `user`: its group is disabled, /v2/eu/people/7");
+
+    let versions = App::empty()
+        .nest("/a", app!(stacked))
+        .nest("/b", app!(stacked).enable(V1, false));
+    let client = versions.test();
+    client
+        .get("/a/link")
+        .await
+        .assert_text_matches("/a/v1/users/7, *");
+    client
+        .get("/b/link")
+        .await
+        .assert_text_matches("*its group is disabled, /b/v2/*");
 }

@@ -1,5 +1,6 @@
 //! `require_guards`.
 
+mod lost;
 mod random_apps;
 mod rules;
 

@@ -3,7 +3,7 @@
 use linkroute::{Preflight, prelude::*};
 
 use super::{Denied, Deny, deny};
-use crate::support::{EchoPath, Log, Mark, assert_problems};
+use crate::support::{EchoPath, Mark, assert_problems};
 
 /// Asserts that exactly these routes are refused.
 #[track_caller]
@@ -185,27 +185,4 @@ fn a_guard_that_yields_to_a_nearer_policy_does_not_count() {
         app.wrap_at("/b/c", Policy { is_guard: false }),
         &["ANY /b/*"],
     );
-}
-
-mod parent {
-    use super::*;
-
-    #[middleware(path = "/child")]
-    async fn parents_guard(_: Request, _: Next) -> Error {
-        Error::unauthorized("")
-    }
-
-    mod child {
-        #[linkroute::get("/child/secret")]
-        fn secret() {}
-    }
-
-    #[test]
-    fn leaving_out_a_parent_modules_guard_is_a_warning() {
-        let log = Log::capture();
-        app!(self).build().unwrap();
-        log.assert_lines(&[]);
-        app!(child).build().unwrap();
-        log.assert_lines(&[&["`parents_guard` at", "does not run on GET /child/secret"]]);
-    }
 }

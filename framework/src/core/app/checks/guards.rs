@@ -1,9 +1,6 @@
-//! Routes that are neither guarded nor public, and guards that an app leaves out.
+//! Routes that are neither guarded nor public.
 
 use crate::core::app::plan::{Entry, Plan};
-use crate::core::registry::GlobalDef;
-use crate::core::routing::path::Prefix;
-use crate::core::routing::pattern::{Overlap, overlap};
 
 pub(super) fn problems(plan: &Plan<'_>) -> Vec<String> {
     let mut problems = idle_public_prefixes(plan);
@@ -57,31 +54,4 @@ fn idle_public_prefixes(plan: &Plan<'_>) -> Vec<String> {
         }
     }
     problems
-}
-
-/// An app that lists its modules by hand does not get the global middleware of their parent.
-pub(super) fn warnings(plan: &Plan<'_>) -> Vec<String> {
-    let warnings = inventory::iter::<GlobalDef>().filter_map(|global| {
-        let module = global.middleware.item.site.module;
-        if plan.apps.iter().any(|app| app.source.selection.contains(module)) {
-            return None;
-        }
-        let declaration = global.middleware.item.declaration();
-        let is_guard = !declaration.description().wiring.guards.is_empty();
-        let prefix = global.path.and_then(|path| Prefix::parse(path).ok());
-        let would_cover = |entry: &&Entry| {
-            let app = &plan.apps[entry.app];
-            app.source.selection.has_any_within(module)
-                && prefix.as_ref().map_or(is_guard, |prefix| {
-                    overlap(prefix, app.prefix.len(), &entry.shapes) == Overlap::All
-                })
-        };
-        let entry = plan.entries.iter().find(would_cover)?;
-        Some(format!(
-            "{declaration} does not run on {}, because `app!` selects only modules below its own; select \
-             `{module}`, and leave out unwanted routes with `.enable(..)`",
-            entry.title()
-        ))
-    });
-    warnings.collect()
 }

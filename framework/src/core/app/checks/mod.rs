@@ -3,6 +3,7 @@
 mod collisions;
 mod composition;
 mod guards;
+mod lost_guards;
 mod names;
 mod needs;
 mod prefixes;
@@ -44,7 +45,7 @@ pub(super) fn warnings(plan: &Plan<'_>, placements: &Placements) -> BTreeSet<Str
     warnings.extend(prefixes::warnings(plan));
     warnings.extend(state::warnings(plan));
     warnings.extend(names::warnings(plan));
-    warnings.extend(guards::warnings(plan));
+    warnings.extend(lost_guards::warnings(plan));
     warnings.extend(early_links(placements));
     warnings
 }
