@@ -31,12 +31,18 @@ pub(super) fn assign(operations: &mut [Operation<'_>]) {
 fn wanted_id(operation: &Operation<'_>, all: &[Operation<'_>]) -> String {
     let route = operation.route;
     let (id, module) = (explicit(route), route.endpoint().module());
-    let mut namesakes = all.iter().filter(|other| {
+    let namesakes = all.iter().filter(|other| {
         explicit(other.route) == id && (id.is_some() || other.route.handler() == route.handler())
     });
     let is_beside = |other: &Operation<'_>| other.route.endpoint().module() == module;
+    let is_in_same_app = |other: &&Operation<'_>| other.route.nested_at() == route.nested_at();
 
     let mut words = Vec::new();
+    if !namesakes.clone().all(|other| is_in_same_app(&other)) {
+        let segments = route.nested_at().split('/');
+        words.extend(segments.filter(|it| !it.is_empty() && !it.contains([':', '{'])));
+    }
+    let mut namesakes = namesakes.filter(is_in_same_app);
     if !namesakes.clone().all(is_beside) {
         words.extend(module.and_then(|module| module.rsplit("::").next()));
     }
@@ -47,7 +53,8 @@ fn wanted_id(operation: &Operation<'_>, all: &[Operation<'_>]) -> String {
     words.join("_")
 }
 
-/// A message for each route that asks for the `operation_id` of another.
+/// A message for each route that asks for the `operation_id` of another. Routes of different
+/// nested apps may share one, for their prefixes tell them apart.
 pub(super) fn duplicates(table: &RouteTable) -> Vec<String> {
     let mut owners = HashMap::new();
     let routes = table.iter().filter(|route| is_listed(route));
@@ -59,7 +66,9 @@ pub(super) fn duplicates(table: &RouteTable) -> Vec<String> {
             route.pattern(),
             route.endpoint()
         );
-        let first = owners.entry(id).or_insert_with(|| line.clone());
+        let first = owners
+            .entry((route.nested_at(), id))
+            .or_insert_with(|| line.clone());
         (*first != line).then(|| {
             format!("two routes have the operation id \"{id}\"; change one:\n   {first}\n   {line}")
         })

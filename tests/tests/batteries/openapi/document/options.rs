@@ -137,3 +137,47 @@ mod one_id_twice {
         assert_eq!(with_warnings(&api(), &app!(self)).1, error.problems());
     }
 }
+
+mod nested {
+    use super::*;
+
+    mod notes {
+        use linkroute::prelude::*;
+
+        #[get("/:id")]
+        fn show_note(_id: u32) {}
+
+        #[post("/", operation_id = "addNote")]
+        fn add() {}
+    }
+
+    #[group("/orgs/:org/notes")]
+    struct OrgNotes;
+
+    #[test]
+    fn an_app_that_is_nested_once_keeps_its_ids() {
+        let app = App::empty().nest("/v1", app!(self::notes));
+        assert_eq!(
+            ids(&document(&app)),
+            ["post /v1 addNote", "get /v1/{id} show_note"]
+        );
+    }
+
+    #[test]
+    fn an_app_that_is_nested_again_has_its_prefix_in_its_ids() {
+        let app = App::empty()
+            .nest("/v1", app!(self::notes))
+            .nest("/v2", app!(self::notes))
+            .nest(OrgNotes, app!(self::notes));
+        let expected = [
+            "post /orgs/{org}/notes orgs_notes_addNote",
+            "get /orgs/{org}/notes/{id} orgs_notes_show_note",
+            "post /v1 v1_addNote",
+            "get /v1/{id} v1_show_note",
+            "post /v2 v2_addNote",
+            "get /v2/{id} v2_show_note",
+        ];
+        assert_eq!(ids(&document(&app)), expected);
+        app.openapi(api()).build().unwrap();
+    }
+}
