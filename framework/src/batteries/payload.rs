@@ -125,6 +125,8 @@ impl<T: for<'de> Deserialize<'de> + Send> FromRequest for Payload<T> {
     fn describe(description: &mut Description) {
         <Json<T> as FromRequest>::describe(description);
         Form::<T>::describe(description);
+        #[cfg(feature = "multipart")]
+        MultipartForm::<T>::describe(description);
     }
 }
 

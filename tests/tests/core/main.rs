@@ -11,6 +11,7 @@ mod forms;
 mod groups;
 mod guards;
 mod middleware;
+mod path_bools;
 mod path_floats;
 mod payloads;
 mod programs;

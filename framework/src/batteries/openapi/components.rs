@@ -2,7 +2,8 @@
 //!
 //! A type is described once as it is read and once as it is written, for the two can differ: a field
 //! with a default may be left out of a request, but is in every response. Where they agree they
-//! share a name, and otherwise the one that is read is `NameInput`.
+//! share a name, and otherwise the one that is read is `NameInput`. A form has no `null`, so a type
+//! that is also read from JSON may have a third schema, `NameForm`.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -12,6 +13,9 @@ use serde_json::{Map, Value};
 /// Where references point until the schemas have their names.
 pub(super) const READ: &str = "#/read/";
 pub(super) const WRITTEN: &str = "#/written/";
+
+/// Ends the key of the schema that a type has as a form.
+pub(super) const FORM: &str = "+form";
 
 type Definitions = Map<String, Value>;
 
@@ -35,9 +39,15 @@ pub(super) fn assign_names(
         assign(format!("{WRITTEN}{name}"), name);
     }
     for name in in_use(READ).filter(|name| !shared.contains(name)) {
-        let clashes = used.contains_key(&format!("{WRITTEN}{name}"));
-        let suffix = if clashes { "Input" } else { "" };
-        assign(format!("{READ}{name}"), &format!("{name}{suffix}"));
+        let base = name.strip_suffix(FORM).unwrap_or(name);
+        let suffix = if base != name && used.contains_key(&format!("{READ}{base}")) {
+            "Form"
+        } else if used.contains_key(&format!("{WRITTEN}{base}")) {
+            "Input"
+        } else {
+            ""
+        };
+        assign(format!("{READ}{name}"), &format!("{base}{suffix}"));
     }
 
     let mut rename = |reference: &mut String| {

@@ -42,6 +42,10 @@ impl Definitions {
         &self.by_name
     }
 
+    pub(super) fn insert(&mut self, name: String, schema: Value) {
+        self.by_name.insert(name, schema);
+    }
+
     /// Returns the type's schema, and keeps the definitions that it refers to.
     pub(super) fn add(&mut self, shape: TypeSchema) -> Value {
         if !self.added.contains_key(shape.name) {

@@ -9,7 +9,7 @@ use super::paths::{self, Operation};
 use super::probe::{Docs, Found};
 use super::schemas::Schemas;
 use super::security::Schemes;
-use super::{OpenApi, listing, operation_ids, parameters, prose, responses, rules};
+use super::{OpenApi, body, listing, operation_ids, parameters, prose, responses, rules};
 use crate::extend::{Declaration, Fact};
 use crate::{RouteInfo, RouteTable};
 
@@ -133,8 +133,8 @@ impl Writer {
         );
         // A middleware may read the raw bytes of what the handler parses.
         let handler = route.endpoint();
-        let body = parameters::body(&mut self.schemas, handler, handler.description().facts())
-            .or_else(|| parameters::body(&mut self.schemas, handler, facts));
+        let body = body::of(&mut self.schemas, handler, handler.description().facts())
+            .or_else(|| body::of(&mut self.schemas, handler, facts));
         put(&mut written, "requestBody", body);
         put(&mut written, "security", self.schemes.requirements(facts));
         let servers = route

@@ -12,6 +12,7 @@ use serde_json::{Map, Value};
 
 use super::components::decode;
 use super::probe::TypeSchema;
+use super::variants::join_tag_and_reference;
 
 /// A type that refers to more definitions than this, counting each use, is too large to inline.
 const MAX_INLINED: usize = 200;
@@ -52,10 +53,10 @@ impl Generated {
         let mut generator = settings.into_generator();
         let mut schema = (shape.schema)(&mut generator).to_value();
         let mut definitions = generator.take_definitions(false);
-        definitions
-            .values_mut()
-            .chain([&mut schema])
-            .for_each(replace_booleans);
+        for schema in definitions.values_mut().chain([&mut schema]) {
+            replace_booleans(schema);
+            each_subschema(schema, join_tag_and_reference);
+        }
         Self {
             schema,
             definitions,

@@ -20,11 +20,13 @@
 //! ```
 #![allow(clippy::doc_markdown, reason = "OpenAPI is a name, not code")]
 
+mod body;
 mod comma_separated;
 mod components;
 mod definitions;
 mod document;
 mod examples;
+mod fields;
 mod generate;
 mod listing;
 mod operation_ids;
@@ -37,6 +39,7 @@ mod responses;
 mod rules;
 mod schemas;
 mod security;
+mod variants;
 
 use std::sync::{Arc, OnceLock};
 

@@ -190,7 +190,8 @@ fn response(
     let mut by_media = BTreeMap::<_, Vec<_>>::new();
     for &(media, shape) in contents.iter().flatten() {
         let choices = by_media.entry(essence(media)).or_default();
-        if Some((media, shape)) != UNDECLARED {
+        // Some tools take the schema of an event stream for that of the whole, and others of an event.
+        if Some((media, shape)) != UNDECLARED && essence(media) != "text/event-stream" {
             choices.push(schemas.named(shape, Side::Response));
             choices.dedup();
         }

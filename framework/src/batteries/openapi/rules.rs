@@ -9,7 +9,7 @@ use super::schemas::{Schemas, Side};
 use crate::extend::{Declaration, short_name};
 
 /// Bounds on a sample, for recursive types and huge limits.
-const MAX_DEPTH: usize = 5;
+const MAX_DEPTH: usize = 6;
 const MAX_LENGTH: u64 = 1 << 20;
 
 /// `inputs` are those of one route that have rules, each with the function that takes it.
@@ -64,6 +64,11 @@ fn sample(schemas: &Schemas, schema: &Value, depth: usize) -> Value {
     };
     if let Some(fixed) = schema.get("const").or(schema["enum"].get(0)) {
         return fixed.clone();
+    }
+    if let Some(parts) = schema["allOf"].as_array() {
+        let parts = parts.iter().map(|part| sample(schemas, part, depth));
+        let fields = parts.filter_map(|part| part.as_object().cloned()).flatten();
+        return Value::Object(fields.collect());
     }
     let variant = schema["oneOf"].get(0).or(schema["anyOf"].get(0));
     let variant = variant.map(|variant| sample(schemas, variant, depth));

@@ -7,9 +7,11 @@ use schemars::JsonSchema;
 use schemars::generate::SchemaSettings;
 use serde_json::{Map, Value, json};
 
-use super::components::{self, READ, WRITTEN};
+use super::components::{self, FORM, READ, WRITTEN};
 use super::definitions::Definitions;
+use super::generate::target;
 use super::probe::TypeSchema;
+use super::variants;
 use crate::Bytes;
 use crate::extend::short_name;
 
@@ -130,12 +132,26 @@ impl Schemas {
         chain.last().unwrap_or(schema)
     }
 
+    /// Keeps the schema that a type has as a form, and returns what stands for it.
+    pub(super) fn define_form(&mut self, original: &Value, as_form: Value) -> Value {
+        let Some(reference) = original["$ref"].as_str() else {
+            return as_form;
+        };
+        self.read.insert(target(reference) + FORM, as_form);
+        let mut schema = original.clone();
+        schema["$ref"] = format!("{reference}{FORM}").into();
+        schema
+    }
+
     pub(super) fn take_missing(&mut self) -> Vec<String> {
         std::mem::take(&mut self.missing)
     }
 
     pub(super) fn into_components(self, paths: &mut Value) -> Map<String, Value> {
-        components::assign_names(paths, self.read.by_name(), self.written.by_name())
+        let mut named =
+            components::assign_names(paths, self.read.by_name(), self.written.by_name());
+        variants::simplify(&mut named);
+        named
     }
 }
 

@@ -45,6 +45,7 @@ impl<T: FromStr> FromParam for T {
             .parse()
             .ok()
             .filter(|_| !is_non_finite_float::<T>(text));
+        let value = value.or_else(|| bool_in_any_case(text));
         value.ok_or_else(|| not_valid(text, short_name(type_name::<T>())))
     }
 }
@@ -56,6 +57,12 @@ fn is_non_finite_float<T>(text: &str) -> bool {
     let name = type_name::<T>();
     name == type_name::<f64>() && !text.parse().is_ok_and(f64::is_finite)
         || name == type_name::<f32>() && !text.parse().is_ok_and(f32::is_finite)
+}
+
+/// Clients that are generated for Python or C# write `True`.
+fn bool_in_any_case<T: FromStr>(text: &str) -> Option<T> {
+    let is_bool = type_name::<T>() == type_name::<bool>();
+    is_bool.then(|| text.to_ascii_lowercase().parse().ok())?
 }
 
 fn not_valid(text: &str, kind: impl Display) -> String {

@@ -1,6 +1,7 @@
 //! The API description. Each test keeps its routes in a module of its own.
 
 mod comma_separated;
+mod encodings;
 mod examples;
 mod failures;
 mod inputs;

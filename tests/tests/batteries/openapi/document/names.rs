@@ -195,3 +195,50 @@ mod any_json {
         assert_eq!(schemas["Raw"], json!({}));
     }
 }
+
+#[expect(dead_code, reason = "only the schemas of these types are used")]
+mod variants {
+    use super::*;
+
+    #[derive(Serialize, JsonSchema)]
+    struct Size {
+        width: u8,
+    }
+
+    #[derive(Serialize, JsonSchema)]
+    #[serde(tag = "kind")]
+    enum Shape {
+        Dot,
+        Square(Size),
+    }
+
+    #[derive(Serialize, JsonSchema)]
+    enum Step {
+        Jump(u8),
+        Move { x: bool },
+    }
+
+    #[derive(Serialize, JsonSchema)]
+    struct Drawing {
+        layer: bool,
+        #[serde(flatten)]
+        shape: Shape,
+    }
+
+    routes! { "/" all -> (Shape, Step, Drawing); }
+
+    #[test]
+    fn are_spelt_as_generators_understand_them() {
+        let schemas = &document(&app!(self))["components"]["schemas"];
+        assert_eq!(schemas["Shape"]["oneOf"][1], reference("Shape_Square"));
+        let square = &schemas["Shape_Square"]["allOf"];
+        assert_eq!(square[0], reference("Size"));
+        assert_eq!(square[1]["properties"]["kind"]["const"], "Square");
+        assert_eq!(keys(&schemas["Step"]["oneOf"][0]["properties"]), ["Jump"]);
+        assert_eq!(schemas["Step"]["oneOf"][1], reference("Step_Move"));
+        assert_eq!(
+            schemas["Drawing"]["oneOf"][0]["required"],
+            json!(["kind", "layer"])
+        );
+    }
+}
