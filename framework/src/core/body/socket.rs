@@ -4,9 +4,9 @@
 //! alone would close the connection, unannounced, when the app drops a body that has yet to arrive.
 
 use std::pin::Pin;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::task::{Context, Poll, Waker};
+use std::task::{Context, Poll, Waker, ready};
 
 use http_body::{Body as _, SizeHint};
 use hyper::body::Incoming;
@@ -37,19 +37,25 @@ pub(in crate::core) struct Announced {
     pub(in crate::core) has_trailers: bool,
 }
 
+/// The summary when the latest body is complete.
+const COMPLETE: usize = 0;
+/// The summary when the rest is behind the lock.
+const LOCKED: usize = 2;
+
 /// Follows the request bodies of one connection.
 #[derive(Default)]
 pub(in crate::core) struct BodyTracker {
-    /// Whether the state is other than `Complete`, without the lock.
-    is_open: AtomicBool,
+    /// `COMPLETE`, `LOCKED`, or the odd number of a body that the app holds and that nobody has
+    /// asked about. So the usual body, which is read to its end at once, needs no lock.
+    summary: AtomicUsize,
     inner: Mutex<Tracked>,
 }
 
 #[derive(Default)]
 struct Tracked {
     state: State,
-    /// Counts the bodies, for the app may hold one while the next arrives.
-    latest: u32,
+    /// Which body this is about, for the app may hold one while the next arrives.
+    number: usize,
     announced: Announced,
     /// The response says that the connection closes.
     is_last: bool,
@@ -68,7 +74,7 @@ enum State {
 impl BodyTracker {
     #[inline]
     pub(in crate::core) fn is_open(&self) -> bool {
-        self.is_open.load(Relaxed)
+        self.summary.load(Relaxed) != COMPLETE
     }
 
     /// Notes a request without a body.
@@ -79,23 +85,24 @@ impl BodyTracker {
         }
     }
 
-    /// Notes a request with a body.
+    /// Notes that the connection's request at `index` has a body.
     #[inline]
-    pub(in crate::core) fn track(
-        self: &Arc<Self>,
-        body: Incoming,
-        announced: Announced,
-    ) -> SocketBody {
-        let mut tracked = self.lock();
-        tracked.latest = tracked.latest.wrapping_add(1);
-        tracked.state = State::Held;
-        tracked.announced = announced;
-        self.is_open.store(true, Relaxed);
+    pub(in crate::core) fn track(self: &Arc<Self>, body: Incoming, index: usize) -> SocketBody {
+        let number = index << 1 | 1;
+        self.skip();
+        self.summary.store(number, Relaxed);
         SocketBody {
-            open: Some((body, Arc::clone(self))),
-            number: tracked.latest,
-            awaits_continue: announced.awaits_continue,
+            body: Some(body),
+            tracker: Arc::clone(self),
+            has_ended: false,
+            number,
+            is_unread: true,
         }
+    }
+
+    #[cold]
+    pub(in crate::core) fn announce(&self, announced: Announced) {
+        self.lock().announced = announced;
     }
 
     /// Discards what has arrived of a dropped body. The task is woken when the status changes.
@@ -106,7 +113,7 @@ impl BodyTracker {
             let (body, discarded) = match &mut tracked.state {
                 State::Discarding(body, discarded) => (body, discarded),
                 State::Complete => {
-                    self.is_open.store(false, Relaxed);
+                    self.unlock_summary();
                     return BodyStatus::Complete;
                 }
                 State::Held => {
@@ -154,91 +161,134 @@ impl BodyTracker {
     }
 
     #[cold]
-    fn forget(&self) {
+    fn note_first_read(&self, number: usize) {
         let mut tracked = self.lock();
-        tracked.latest = tracked.latest.wrapping_add(1);
-        tracked.state = State::Complete;
-        tracked.announced = Announced::default();
-        self.is_open.store(false, Relaxed);
+        if tracked.number == number {
+            tracked.announced.awaits_continue = false;
+        }
+    }
+
+    #[cold]
+    fn forget(&self) {
+        *self.lock() = Tracked::default();
+        self.summary.store(COMPLETE, Relaxed);
+    }
+
+    #[inline]
+    fn complete(&self, number: usize) {
+        let unasked = self
+            .summary
+            .compare_exchange(number, COMPLETE, Relaxed, Relaxed);
+        if unasked.is_err() {
+            self.release(number, State::Complete);
+        }
     }
 
     /// Records how the app has finished with a body.
-    #[inline]
-    fn release(&self, number: u32, state: impl FnOnce(&mut Tracked) -> State) {
+    #[cold]
+    fn release(&self, number: usize, state: State) {
         let mut tracked = self.lock();
-        if tracked.latest != number {
+        if tracked.number != number {
             return;
         }
-        tracked.state = state(&mut tracked);
-        let is_open = !matches!(tracked.state, State::Complete);
-        self.is_open.store(is_open, Relaxed);
+        // A client that was never asked for its body may send it or not.
+        let is_unasked = std::mem::take(&mut tracked.announced.awaits_continue);
+        tracked.state = if is_unasked { State::Lost } else { state };
+        if matches!(tracked.state, State::Complete) {
+            self.unlock_summary();
+        }
         if let Some(supervisor) = tracked.supervisor.take() {
             supervisor.wake();
         }
     }
 
-    #[inline]
+    /// Call it with the lock held, once the state is `Complete`.
+    fn unlock_summary(&self) {
+        let _was_complete = self
+            .summary
+            .compare_exchange(LOCKED, COMPLETE, Relaxed, Relaxed);
+    }
+
+    /// Moves a body that only the summary knows of behind the lock.
+    #[cold]
     fn lock(&self) -> MutexGuard<'_, Tracked> {
-        self.inner.lock().unwrap_or_else(PoisonError::into_inner)
+        let mut tracked = self.inner.lock().unwrap_or_else(PoisonError::into_inner);
+        let take = |summary| (summary % 2 == 1).then_some(LOCKED);
+        if let Ok(number) = self.summary.fetch_update(Relaxed, Relaxed, take) {
+            *tracked = Tracked {
+                state: State::Held,
+                number,
+                ..Tracked::default()
+            };
+        }
+        tracked
     }
 }
 
 /// The app's end of a tracked body.
 pub(in crate::core) struct SocketBody {
-    /// `None` once it has ended.
-    open: Option<(Incoming, Arc<BodyTracker>)>,
-    number: u32,
-    awaits_continue: bool,
+    /// Taken only by `drop`.
+    body: Option<Incoming>,
+    tracker: Arc<BodyTracker>,
+    number: usize,
+    is_unread: bool,
+    has_ended: bool,
 }
 
 impl SocketBody {
     #[inline]
     pub(super) fn poll_frame(&mut self, cx: &mut Context<'_>) -> Polled {
-        let Some((body, tracker)) = &mut self.open else {
+        let (Some(body), false) = (&mut self.body, self.has_ended) else {
             return Poll::Ready(None);
         };
         let polled = Pin::new(&mut *body).poll_frame(cx);
-        if self.awaits_continue {
-            self.awaits_continue = false;
-            tracker.take_continue();
+        if std::mem::take(&mut self.is_unread) && self.tracker.summary.load(Relaxed) == LOCKED {
+            self.tracker.note_first_read(self.number);
         }
-        let state = match &polled {
-            Poll::Pending => return Poll::Pending,
-            Poll::Ready(Some(Ok(frame))) if frame.is_data() && !body.is_end_stream() => None,
-            Poll::Ready(Some(Ok(_)) | None) => Some(State::Complete),
-            Poll::Ready(Some(Err(_))) => Some(State::Lost),
-        };
-        if let Some(state) = state {
-            tracker.release(self.number, |_| state);
-            self.open = None;
+        match ready!(polled) {
+            Some(Ok(frame)) if frame.is_data() && !body.is_end_stream() => {
+                Poll::Ready(Some(Ok(frame)))
+            }
+            Some(Ok(last)) => {
+                self.complete();
+                Poll::Ready(Some(Ok(last)))
+            }
+            None => {
+                self.complete();
+                Poll::Ready(None)
+            }
+            Some(Err(cause)) => {
+                self.has_ended = true;
+                self.tracker.release(self.number, State::Lost);
+                Poll::Ready(Some(Err(BodyError::broken(&cause))))
+            }
         }
-        polled.map_err(|cause| BodyError::broken(&cause))
     }
 
     #[inline]
     pub(super) fn is_end_stream(&self) -> bool {
-        self.open.is_none()
+        self.has_ended
     }
 
     #[inline]
     pub(super) fn size_hint(&self) -> SizeHint {
-        match &self.open {
-            Some((body, _)) => body.size_hint(),
-            None => SizeHint::with_exact(0),
-        }
+        self.body
+            .as_ref()
+            .map(Incoming::size_hint)
+            .unwrap_or_default()
+    }
+
+    #[inline]
+    fn complete(&mut self) {
+        self.has_ended = true;
+        self.tracker.complete(self.number);
     }
 
     #[cold]
     fn abandon(&mut self) {
-        if let Some((body, tracker)) = self.open.take() {
-            // A client that was never asked for its body may send it or not.
-            tracker.release(self.number, |tracked| {
-                if std::mem::take(&mut tracked.announced.awaits_continue) {
-                    State::Lost
-                } else {
-                    State::Discarding(Box::new(body), 0)
-                }
-            });
+        if let Some(body) = self.body.take() {
+            self.tracker
+                .release(self.number, State::Discarding(Box::new(body), 0));
         }
     }
 }
@@ -246,7 +296,7 @@ impl SocketBody {
 impl Drop for SocketBody {
     #[inline]
     fn drop(&mut self) {
-        if self.open.is_some() {
+        if !self.has_ended {
             self.abandon();
         }
     }

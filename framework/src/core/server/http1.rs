@@ -92,7 +92,9 @@ impl Supervisor<'_> {
             body = transport.request_body.poll(cx);
         }
         let mut socket = transport.socket();
-        if let Poll::Ready(Err(_)) = socket.poll_send(cx) {
+        if socket.has_output()
+            && let Poll::Ready(Err(_)) = socket.poll_send(cx)
+        {
             return Poll::Ready(Ended::Abruptly);
         }
         let phase = if socket.is_blocked() {

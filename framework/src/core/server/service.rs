@@ -22,7 +22,7 @@ use super::outgoing::Outgoing;
 use super::transport::Transport;
 use crate::core::body::{Announced, BodyStatus, Polled};
 use crate::core::pipeline::{Dispatched, Dispatcher};
-use crate::{Body, BodyError, Error, IntoResponse, Response};
+use crate::{Body, BodyError, Error, IntoResponse, Request, Response};
 
 /// While hyper copies what it writes, a larger body goes in pieces, to bound the copy.
 const CHUNK_SIZE: usize = 64 << 10;
@@ -45,22 +45,29 @@ impl hyper::service::Service<http::Request<Incoming>> for Http1Service {
 
     #[inline]
     fn call(&self, request: http::Request<Incoming>) -> Responding {
-        let version = request.version();
         let in_flight = InFlight::start(&self.transport);
-        if !has_one_host(&request)
-            && let Some(refusal) = refuse_hosts(&request)
-        {
-            return Responding::preparing(refusal, version, in_flight, true);
-        }
         let tracker = &self.transport.request_body;
-        let announced = (!request.body().is_end_stream()).then(|| announced(&request));
+        let has_body = !request.body().is_end_stream();
         let request = request.map(|body| {
-            let Some(announced) = announced else {
+            if !has_body {
                 tracker.skip();
                 return Body::empty();
-            };
-            Body::from_socket(tracker.track(body, announced), self.body_timeout)
+            }
+            let body = tracker.track(body, self.transport.started.get());
+            Body::from_socket(body, self.body_timeout)
         });
+        if has_body {
+            let mut names = request.headers().keys();
+            if names.any(|name| matches!(*name, EXPECT | TRAILER)) {
+                tracker.announce(announced(&request));
+            }
+        }
+        let version = request.version();
+        if !has_one_host(&request)
+            && let Some(mut refusal) = refuse_hosts(&request)
+        {
+            return Responding::settling(&mut refusal, version, in_flight, true);
+        }
         Responding::Running {
             response: self.dispatcher.borrow_mut().dispatch(request),
             version,
@@ -69,22 +76,17 @@ impl hyper::service::Service<http::Request<Incoming>> for Http1Service {
     }
 }
 
-#[inline]
-fn announced(request: &http::Request<Incoming>) -> Announced {
-    let mut announced = Announced::default();
-    for name in request.headers().keys() {
-        match *name {
-            EXPECT => announced.awaits_continue = expects_continue(request),
-            TRAILER => announced.has_trailers = true,
-            _ => {}
-        }
+#[cold]
+fn announced(request: &Request) -> Announced {
+    Announced {
+        awaits_continue: expects_continue(request),
+        has_trailers: request.headers().contains_key(TRAILER),
     }
-    announced
 }
 
 /// A quick test that most requests pass: there is a `Host`, and no header comes twice.
 #[inline]
-fn has_one_host(request: &http::Request<Incoming>) -> bool {
+fn has_one_host(request: &Request) -> bool {
     let headers = request.headers();
     // Among the few headers of a request, looking at each costs less than hashing the name.
     headers.len() == headers.keys_len() && headers.keys().any(|name| *name == HOST)
@@ -92,7 +94,7 @@ fn has_one_host(request: &http::Request<Incoming>) -> bool {
 
 /// RFC 9112, 3.2. With two, a proxy in front and the app might each go by another.
 #[inline(never)]
-fn refuse_hosts(request: &http::Request<Incoming>) -> Option<Response> {
+fn refuse_hosts(request: &Request) -> Option<Response> {
     let problem = match request.headers().get_all(HOST).iter().count() {
         0 if request.version() == Version::HTTP_11 => "an HTTP/1.1 request needs a `Host` header",
         0 | 1 => return None,
@@ -128,18 +130,20 @@ pub(super) enum Responding {
         in_flight: Option<InFlight>,
     },
     /// The response has to wait for news of the request's body.
-    Preparing(Pin<Box<dyn Future<Output = Response> + Send>>),
+    Settling(Pin<Box<dyn Future<Output = Response> + Send>>),
 }
 
 impl Responding {
     #[cold]
-    fn preparing(
-        mut response: Response,
+    #[inline(never)]
+    fn settling(
+        response: &mut Response,
         version: Version,
         in_flight: InFlight,
         is_last: bool,
     ) -> Self {
-        Self::Preparing(Box::pin(async move {
+        let mut response = std::mem::take(response);
+        Self::Settling(Box::pin(async move {
             let is_last = !settle_request_body(&in_flight.0, &response).await || is_last;
             prepare_response(&mut response, version, in_flight, is_last);
             response
@@ -158,7 +162,7 @@ impl Future for Responding {
                 version,
                 in_flight,
             } => (response, *version, in_flight),
-            Self::Preparing(response) => return response.as_mut().poll(cx).map(Ok),
+            Self::Settling(response) => return response.as_mut().poll(cx).map(Ok),
         };
         let mut response = ready!(Pin::new(&mut *running).poll(cx));
         let stopping = running.is_stopping();
@@ -168,8 +172,9 @@ impl Future for Responding {
             .is_some_and(|whole| whole.len() <= CHUNK_SIZE);
         if let Some(in_flight) = in_flight.take() {
             if in_flight.0.request_body.is_open() {
-                *self = Self::preparing(response, version, in_flight, stopping);
-                return self.poll(cx);
+                *self = Self::settling(&mut response, version, in_flight, stopping);
+                cx.waker().wake_by_ref();
+                return Poll::Pending;
             }
             if stopping || response.status() != StatusCode::OK || !is_small {
                 prepare_response(&mut response, version, in_flight, stopping);

@@ -177,6 +177,11 @@ impl Socket {
         self.watch(closed, cx)
     }
 
+    #[inline]
+    pub(super) fn has_output(&self) -> bool {
+        !self.batch.is_empty() || self.needs_flush
+    }
+
     /// Sends all that hyper has written.
     #[inline]
     pub(super) fn poll_send(&mut self, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
