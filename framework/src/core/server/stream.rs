@@ -1,11 +1,19 @@
 //! What a connection runs on, and the options of a TCP socket that tell a slow client from a
 //! stalled one, and a cut response from a whole one.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use socket2::SockRef;
 use tokio::io::{AsyncRead, AsyncWrite, DuplexStream};
 use tokio::net::TcpStream;
+
+/// How much the kernel may hold that it has not sent. Left alone, Linux queues megabytes and takes
+/// more only when a third of them have gone, so a slow reader looks stalled.
+const UNSENT: u32 = 128 << 10;
+/// The same for a fast reader, which a short queue would serve in many costly little writes.
+const UNSENT_IF_FAST: u32 = 1 << 20;
+/// A reader that takes this much within a second is fast.
+const FAST: usize = 4 << 20;
 
 pub(in crate::core) trait Stream: AsyncRead + AsyncWrite + Send + Unpin {
     /// The TCP socket at the bottom, if there is one.
@@ -37,10 +45,38 @@ impl Stream for DuplexStream {}
 pub(super) fn configure(tcp: &TcpStream) {
     // Writes are batched already.
     let _ = tcp.set_nodelay(true);
-    // Left alone, Linux queues megabytes and takes more only when a third of them have gone, so a
-    // slow reader looks stalled. Data in flight does not count, so a fast one is not held back.
+    limit_unsent(tcp, UNSENT);
+}
+
+#[cfg_attr(not(target_os = "linux"), expect(unused_variables))]
+fn limit_unsent(tcp: &TcpStream, bytes: u32) {
     #[cfg(target_os = "linux")]
-    let _ = SockRef::from(tcp).set_tcp_notsent_lowat(128 << 10);
+    let _ = SockRef::from(tcp).set_tcp_notsent_lowat(bytes);
+}
+
+/// Lengthens the kernel's queue once the reader has proved fast.
+pub(super) enum Pace {
+    Unknown,
+    Measuring { since: Instant, written: usize },
+    Fast,
+}
+
+impl Pace {
+    pub(super) fn note_write(&mut self, count: usize, tcp: &TcpStream) {
+        let (since, written) = match *self {
+            Self::Unknown => (Instant::now(), count),
+            Self::Measuring { since, written } => (since, written + count),
+            Self::Fast => return,
+        };
+        *self = if written < FAST {
+            Self::Measuring { since, written }
+        } else if since.elapsed() < Duration::from_secs(1) {
+            limit_unsent(tcp, UNSENT_IF_FAST);
+            Self::Fast
+        } else {
+            Self::Unknown
+        };
+    }
 }
 
 /// Makes closing the socket reset the connection, even if it is the process that dies.

@@ -18,7 +18,7 @@ use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::net::TcpStream;
 use tokio::sync::{OwnedSemaphorePermit, oneshot};
 
-use super::stream::{Stream, set_resets_on_close, watch_unsent};
+use super::stream::{Pace, Stream, set_resets_on_close, watch_unsent};
 use crate::core::body::BodyTracker;
 use crate::core::log::log_warning;
 use crate::core::stall::StallTimer;
@@ -77,6 +77,7 @@ pub(super) struct Socket {
     write_waits: bool,
     flush_waits: bool,
     stall: StallTimer,
+    pace: Pace,
     peer: Option<IpAddr>,
     resets_on_close: bool,
     /// How many requests had finished when bytes last came in.
@@ -103,6 +104,7 @@ impl Transport {
                 write_waits: false,
                 flush_waits: false,
                 stall: StallTimer::new(write_timeout),
+                pace: Pace::Unknown,
                 peer,
                 resets_on_close: false,
                 last_read_after: 0,
@@ -261,6 +263,11 @@ impl Socket {
         ready!(self.poll_batch(cx))?;
         self.needs_flush = true;
         let written = stream(&mut self.stream)?.poll_write_vectored(cx, slices);
+        if let Poll::Ready(Ok(count)) = written
+            && let Some(tcp) = self.stream.as_ref().and_then(|stream| stream.tcp())
+        {
+            self.pace.note_write(count, tcp);
+        }
         self.watch(written, cx)
     }
 
