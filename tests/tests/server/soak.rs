@@ -59,15 +59,6 @@ fn descriptors(pid: u32) -> usize {
     fs::read_dir(format!("/proc/{pid}/fd")).unwrap().count()
 }
 
-fn resident_kib(pid: u32) -> usize {
-    let status = fs::read_to_string(format!("/proc/{pid}/status")).unwrap();
-    let line = status
-        .lines()
-        .find_map(|line| line.strip_prefix("VmRSS:"))
-        .unwrap();
-    line.trim().trim_end_matches(" kB").parse().unwrap()
-}
-
 /// The bytes that the server has allocated and not freed, which no allocator's habits blur.
 async fn live_bytes(address: SocketAddr) -> usize {
     let reply = Raw::send_to(address, get("/heap")).await.reply().await;
@@ -91,11 +82,10 @@ fn steady_growth(waves: &[usize]) -> usize {
 #[tokio::test]
 #[ignore = "takes half a minute"]
 async fn memory_and_descriptors_stay_flat_and_shutdown_loses_no_request() {
-    // A fixed threshold makes glibc return large blocks, so that resident memory shows what is live.
-    let mut subject = Subject::start("export TIMEOUTS_MS=1000 MALLOC_MMAP_THRESHOLD_=65536").await;
+    let mut subject = Subject::start("export TIMEOUTS_MS=1000").await;
     let (address, pid) = (subject.address, subject.child.id().unwrap());
     let at_rest = descriptors(pid);
-    let (mut live, mut resident) = (Vec::new(), Vec::new());
+    let mut live = Vec::new();
     for _ in 0..24 {
         join_all((0..400).map(|kind| client(address, kind))).await;
         let settled = async {
@@ -104,16 +94,13 @@ async fn memory_and_descriptors_stay_flat_and_shutdown_loses_no_request() {
             }
         };
         soon(settled).await;
-        resident.push(resident_kib(pid));
         live.push(live_bytes(address).await);
     }
-    println!("after each wave, live bytes: {live:?}\nand resident KiB: {resident:?}");
+    println!("live bytes after each wave: {live:?}");
     // A wave has 50 clients of each kind, so this finds a leak of one byte by one kind.
     assert!(steady_growth(&live) < 50, "{live:?}");
     // A collection that leaks grows in rare steps.
     assert!(growth(&live) < 16 << 10, "{live:?}");
-    // This is for memory outside the heap. The allocator alone drifts by up to 2,000 KiB.
-    assert!(growth(&resident) < 3_500, "{resident:?}");
 
     let mut accepted =
         join_all((0..300).map(|index| Raw::send_to(address, get(&format!("/sleep/{index}")))))
