@@ -1,24 +1,25 @@
 //! One extractor for JSON, forms and multipart forms.
 
+use std::collections::BTreeMap;
 use std::ops::{Deref, DerefMut};
 
-use http::header::CONTENT_TYPE;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
+use crate::extend::{FormValue, expect_content_type};
 #[cfg(feature = "multipart")]
 use crate::multipart::MultipartForm;
 use crate::{
-    Bytes, Description, Error, Form, FromRequest, Json, Request, RequestContext, Result,
-    StatusCode, Text,
+    Bytes, Description, Form, FromRequest, Json, Request, RequestContext, Result, StatusCode, Text,
 };
 
 /// A body that is JSON, a [`Form`] or, with the feature `multipart`, a multipart form, as its
 /// content type says.
 ///
 /// A script that posts a form as JSON sends `"30"` for a number and leaves out an unticked box. So
-/// JSON is read by the rules of forms if it comes from Inertia, or does not fit the type as it is.
-/// To accept only well-typed JSON, take [`Json`].
+/// JSON is read by the rules of forms if it comes from Inertia, or has text where the type wants
+/// something else, such as a number or a `bool`. Other JSON is read as [`Json`] reads it, so a
+/// missing `bool` or `Vec` is a 422. To accept only well-typed JSON, take [`Json`].
 ///
 /// ```
 /// use linkroute::prelude::*;
@@ -36,73 +37,60 @@ use crate::{
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Payload<T>(pub T);
 
-enum Format {
-    Json,
-    Form,
-    #[cfg(feature = "multipart")]
-    Multipart,
-}
+const JSON: &str = "application/json";
+const FORM: &str = "application/x-www-form-urlencoded";
+#[cfg(feature = "multipart")]
+const MULTIPART: &str = "multipart/form-data";
 
-impl Format {
-    fn of(request: &Request) -> Result<Self> {
-        let header = request.headers().get(CONTENT_TYPE);
-        let header = String::from_utf8_lossy(header.map_or(&[], |value| value.as_bytes()));
-        let media = header.split(';').next().unwrap_or_default().trim();
-        let is = |name: &str| media.eq_ignore_ascii_case(name);
-        let suffix = media.rsplit_once('+').map(|(_, suffix)| suffix);
-        if is("application/json")
-            || suffix.is_some_and(|suffix| suffix.eq_ignore_ascii_case("json"))
-        {
-            return Ok(Self::Json);
-        }
-        if is("application/x-www-form-urlencoded") {
-            return Ok(Self::Form);
-        }
-        #[cfg(feature = "multipart")]
-        if is("multipart/form-data") {
-            return Ok(Self::Multipart);
-        }
-        let wanted = if cfg!(feature = "multipart") {
-            "`application/json`, `application/x-www-form-urlencoded` or `multipart/form-data`"
-        } else {
-            "`application/json` or `application/x-www-form-urlencoded`"
-        };
-        let found = match media {
-            "" => "the request has none".to_owned(),
-            sent => format!("found `{sent}`"),
-        };
-        let message = format!("expected the content type {wanted}, but {found}");
-        Err(Error::unsupported_media_type(message))
-    }
-}
+const ACCEPTED: &[&str] = &[
+    JSON,
+    FORM,
+    #[cfg(feature = "multipart")]
+    MULTIPART,
+];
 
 async fn read_json<T: DeserializeOwned + Send>(
     request: &mut Request,
     context: &RequestContext,
 ) -> Result<T> {
+    let mut strict_error = None;
     if !request.headers().contains_key("x-inertia") {
         match Json::from_request(request, context).await {
-            Err(error) if error.status() == StatusCode::UNPROCESSABLE_ENTITY => {}
+            Err(error) if error.status() == StatusCode::UNPROCESSABLE_ENTITY => {
+                strict_error = Some(error);
+            }
             outcome => return outcome.map(|json| json.0),
         }
     }
-    Form::from_json(&Text::from_request(request, context).await?).map(|form| form.0)
+    let json = Text::from_request(request, context).await?;
+    match strict_error {
+        Some(error) if lacks_only_fields::<T>(&json) => Err(error),
+        _ => Form::from_json(&json).map(|form| form.0),
+    }
+}
+
+/// Whether `json` fits once its missing fields are filled in, with no text converted. That is how
+/// a form reads a field of JSON. The strict error cannot tell: it names only the first fault, and
+/// an untagged enum names none.
+fn lacks_only_fields<T: DeserializeOwned>(json: &str) -> bool {
+    Form::<BTreeMap<String, T>>::from_values([("body", FormValue::Json(json))]).is_ok()
 }
 
 impl<T: for<'de> Deserialize<'de> + Send> FromRequest for Payload<T> {
     const READS_BODY: bool = true;
 
     async fn from_request(request: &mut Request, context: &RequestContext) -> Result<Self> {
-        Ok(Self(match Format::of(request)? {
-            Format::Json => read_json(request, context).await?,
-            Format::Form => Form::from_request(request, context).await?.0,
+        let media = expect_content_type(request.headers(), ACCEPTED)?;
+        Ok(Self(match media {
+            JSON => read_json(request, context).await?,
             // Boxed, so that the other formats do not carry its large future.
             #[cfg(feature = "multipart")]
-            Format::Multipart => {
+            MULTIPART => {
                 Box::pin(MultipartForm::from_request(request, context))
                     .await?
                     .0
             }
+            _ => Form::from_request(request, context).await?.0,
         }))
     }
 
@@ -112,7 +100,10 @@ impl<T: for<'de> Deserialize<'de> + Send> FromRequest for Payload<T> {
     ) -> Result<Option<Self>> {
         // Files go to disk, so this body must not be buffered to see whether it is empty.
         #[cfg(feature = "multipart")]
-        if matches!(Format::of(request), Ok(Format::Multipart)) {
+        if matches!(
+            expect_content_type(request.headers(), ACCEPTED),
+            Ok(MULTIPART)
+        ) {
             let form = Box::pin(MultipartForm::from_request_optional(request, context)).await?;
             return Ok(form.map(|form| Self(form.0)));
         }

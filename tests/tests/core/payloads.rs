@@ -55,6 +55,64 @@ async fn well_typed_json_keeps_its_meaning_unless_it_is_inertias() {
     form.assert_json_matches(json!({ "age": 30, "agree": true, "note": null, "floor": 2 }));
 }
 
+#[derive(Deserialize, Serialize)]
+#[serde(untagged)]
+enum Delivery {
+    Post { floor: u8, lift: bool },
+}
+
+#[post("/deliveries")]
+fn deliveries(Payload(deliveries): Payload<Vec<Delivery>>) -> Json<Vec<Delivery>> {
+    Json(deliveries)
+}
+
+#[tokio::test]
+async fn json_that_only_lacks_a_field_is_refused_unless_it_is_inertias() {
+    let client = app!(self).test();
+    for (sent, field) in [
+        (json!({ "age": 30, "ids": [], "note": "1" }), "agree"),
+        (json!({ "age": 30, "agree": true, "floor": 1 }), "ids"),
+    ] {
+        let post = || client.post("/payload").json(&sent);
+        let errors = json!({ "errors": [{ "field": field }] });
+        post().await.assert_status(422).assert_json_matches(errors);
+        post().header("x-inertia", "true").await.assert_status(200);
+    }
+    let post = |sent| client.post("/deliveries").json(sent);
+    post(json!([{ "floor": 1 }])).await.assert_status(422);
+    // The text counts even though the missing field comes first.
+    let read = json!([{ "floor": 1, "lift": false }, { "floor": 2, "lift": false }]);
+    post(json!([{ "floor": 1 }, { "floor": "2" }]))
+        .await
+        .assert_json(&read);
+}
+
+#[test]
+fn the_content_type_that_matched_is_returned() {
+    const PATCH: &str = "application/merge-patch+json";
+    let check = |sent: &str, accepted: &[&'static str]| {
+        let mut headers = HeaderMap::new();
+        headers.insert("content-type", sent.parse().unwrap());
+        linkroute::extend::expect_content_type(&headers, accepted)
+            .map_err(|error| error.message().to_owned())
+    };
+    let all = ["text/csv", "application/json", PATCH];
+    assert_eq!(check("Text/CSV; header=present", &all), Ok("text/csv"));
+    assert_eq!(check("application/ld+json", &all), Ok("application/json"));
+    assert_eq!(check(PATCH, &all), Ok(PATCH));
+    for (accepted, wanted) in [
+        (&all[..1], "`text/csv`"),
+        (&all[..2], "`text/csv` or `application/json`"),
+        (
+            &all[..],
+            "`text/csv`, `application/json` or `application/merge-patch+json`",
+        ),
+    ] {
+        let message = format!("expected the content type {wanted}, but found `text/a+json`");
+        assert_eq!(check("text/a+json", accepted), Err(message));
+    }
+}
+
 #[tokio::test]
 async fn an_error_names_the_field_that_is_really_at_fault() {
     let client = app!(self).test();

@@ -98,7 +98,7 @@ impl Parser {
 }
 
 fn boundary(headers: &HeaderMap) -> Result<String> {
-    expect_content_type(headers, FORM_DATA)?;
+    expect_content_type(headers, &[FORM_DATA])?;
     let content_type = headers.get(CONTENT_TYPE).map(HeaderValue::as_bytes);
     multer::parse_boundary(String::from_utf8_lossy(content_type.unwrap_or_default())).map_err(
         |_| {

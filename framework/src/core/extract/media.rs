@@ -10,7 +10,10 @@ use super::charset::Encoded;
 use crate::core::header::{FORM, JSON, raw_items_of_line};
 use crate::{Error, Result};
 
-/// Checks that a request's body has the media type `media` and is not compressed.
+/// Checks that a request's body has one of the `accepted` media types and is not compressed, and
+/// returns the type that matched.
+///
+/// `application/json` also matches `application/*+json`, unless that type is listed itself.
 ///
 /// # Errors
 ///
@@ -26,16 +29,29 @@ use crate::{Error, Result};
 ///     const READS_BODY: bool = true;
 ///
 ///     async fn from_request(request: &mut Request, context: &RequestContext) -> Result<Self> {
-///         expect_content_type(request.headers(), "text/csv")?;
+///         expect_content_type(request.headers(), &["text/csv", "text/plain"])?;
 ///         Bytes::from_request(request, context).await.map(Csv)
 ///     }
 /// }
 /// ```
-pub fn expect_content_type(headers: &HeaderMap, media: &str) -> Result<()> {
+pub fn expect_content_type<'a>(headers: &HeaderMap, accepted: &[&'a str]) -> Result<&'a str> {
     refuse_compressed(headers)?;
-    match Media::of(headers) {
-        sent if sent.essence.eq_ignore_ascii_case(media.as_bytes()) => Ok(()),
-        sent => Err(sent.unsupported(&format!("`{media}`"))),
+    let sent = Media::of(headers);
+    let find = |essence: &[u8]| {
+        let mut accepted = accepted.iter().copied();
+        accepted.find(|media| essence.eq_ignore_ascii_case(media.as_bytes()))
+    };
+    find(sent.essence)
+        .or_else(|| find(JSON.as_bytes()).filter(|_| sent.is_json()))
+        .ok_or_else(|| sent.unsupported(&one_of(accepted)))
+}
+
+fn one_of(names: &[&str]) -> String {
+    match names {
+        [others @ .., last] if !others.is_empty() => {
+            format!("`{}` or `{last}`", others.join("`, `"))
+        }
+        _ => format!("`{}`", names.concat()),
     }
 }
 
