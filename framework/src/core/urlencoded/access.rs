@@ -116,10 +116,10 @@ impl<'a> Value<'a> {
         skips_blanks: bool,
         visitor: V,
     ) -> Result<V::Value> {
-        let (mut listed, mut more) = self.list()?;
-        if let Some(slot) = self.slot {
-            more = hidden::items(self, slot, std::mem::take(&mut listed), more);
-        }
+        let (listed, more) = match self.slot {
+            Some(slot) => (&[][..], hidden::items(self, slot)?),
+            None => self.list()?,
+        };
         let mut items = Items {
             parent: self,
             listed: listed.iter().enumerate(),

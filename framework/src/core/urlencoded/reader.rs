@@ -6,7 +6,7 @@ use serde::de::DeserializeOwned;
 
 use super::de::Value;
 use super::error::{FormError, Owner, Result, Retry};
-use super::hidden::{self, Workspace};
+use super::hidden::{self, NestedNames, Workspace};
 use super::input::{Input, bracketed_names};
 use super::readings::{self, Readings};
 use super::tree::{Entry, Layout, Node, Tree};
@@ -72,6 +72,7 @@ pub(super) struct Reader<'a> {
 struct Notes<'a> {
     pairs: OnceCell<Vec<Entry<'a>>>,
     readings: OnceCell<Readings>,
+    nested_names: OnceCell<NestedNames>,
     workspace: OnceCell<Workspace<'a>>,
 }
 
@@ -113,6 +114,11 @@ impl<'a> Reader<'a> {
             all
         });
         all.get(&node.address()).map_or(&[], Vec::as_slice)
+    }
+
+    pub(super) fn nested_names(&self) -> &NestedNames {
+        let names = &self.notes().nested_names;
+        names.get_or_init(|| NestedNames::of(&self.tree.root))
     }
 
     pub(super) fn workspace(&self) -> &Workspace<'a> {

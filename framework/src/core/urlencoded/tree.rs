@@ -259,9 +259,12 @@ impl<'a> Node<'a> {
     }
 
     /// A bare name says something, as in `view[compact]`, and so does JSON's `[]`.
+    pub(super) fn is_filled(&self) -> bool {
+        matches!(self, Self::Bare) || !self.is_blank()
+    }
+
     fn has_only_blanks(&self) -> bool {
-        let is_blank = |node: &Self| !matches!(node, Self::Bare) && node.is_blank();
-        self.children().next().is_some() && self.children().all(is_blank)
+        self.children().next().is_some() && !self.children().any(Self::is_filled)
     }
 
     pub(super) fn entries(&self) -> &[Entry<'a>] {

@@ -34,6 +34,13 @@ enum Either<A, B> {
     Second(B),
 }
 
+#[derive(Deserialize)]
+#[expect(dead_code, reason = "only the cost of reading it matters")]
+struct Link {
+    id: u32,
+    url: String,
+}
+
 type Pairs = Vec<(String, &'static str)>;
 
 fn rows(count: usize) -> Pairs {
@@ -82,6 +89,7 @@ fn twice_the_input_costs_about_twice_as_much() {
     assert_linear::<Table<Row>>(rows, |table| table.rows.len());
     assert_linear::<Table<Flat<Row>>>(rows, |table| table.rows.len());
     assert_linear::<Flat<Table<Row>>>(rows, |flat| flat.inner.rows.len());
+    assert_linear::<Flat<Table<Either<Link, Row>>>>(rows, |flat| flat.inner.rows.len());
     assert_linear::<Flat<Table<Either<u8, String>>>>(items, |flat| flat.inner.rows.len());
     assert_linear::<Flat<BTreeMap<String, u8>>>(names("1"), |flat| flat.inner.len());
     assert_linear::<Flat<BTreeMap<String, String>>>(names(""), |flat| flat.inner.len());

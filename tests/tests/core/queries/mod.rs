@@ -3,6 +3,7 @@
 mod clients;
 mod cost;
 mod peers;
+mod rows;
 mod shapes;
 
 use std::marker::PhantomData;

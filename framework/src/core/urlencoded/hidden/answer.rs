@@ -180,7 +180,6 @@ impl Solver<'_, '_> {
         if self.omit(index, id) || self.unpack_parent(id) {
             return Answer::Changed;
         }
-        self.plan[id].is_refused = true;
         let is_invalid = matches!(self.plan[id].node, Node::Invalid(_));
         Answer::Failed(match refusal.filter(|_| wishes.len() == 1 || is_invalid) {
             Some(error) => self.plan.locate(id, error),

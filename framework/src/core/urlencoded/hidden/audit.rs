@@ -5,14 +5,14 @@ use super::complaint::{Complaint, Found, Kind, Pass};
 use super::plan::{Choice, Slot, SlotId};
 use super::trial::{Change, Search, Trial};
 use super::wish::Wish;
-use crate::core::urlencoded::error::{FormError, Key, Result, Retry};
+use crate::core::urlencoded::error::{FormError, Result, Retry};
 use crate::core::urlencoded::tree::Node;
 
 /// What `serde_json::Value` expects. It would take a blank for `null`.
 const ANY_JSON: &str = "any valid JSON value";
 
 /// A name that only a map would read.
-const UNDECLARED: &str = "\0";
+pub(super) const UNDECLARED: &str = "\0";
 
 /// More blanks than this are the values of a map, and all alike.
 const MAX_BLANKS: usize = 96;
@@ -24,7 +24,7 @@ pub(super) enum Verdict {
     Insist(usize),
 }
 
-fn has_changed(pass: &Pass, own: &Pass) -> bool {
+pub(super) fn has_changed(pass: &Pass, own: &Pass) -> bool {
     pass.complaints != own.complaints
 }
 
@@ -44,6 +44,10 @@ impl Solver<'_, '_> {
             return Err(FormError::from(&**invalid));
         }
 
+        // Nothing has refused these blanks, so changing them cannot mend a failed pass.
+        if self.pass.error.is_some() {
+            return Ok(false);
+        }
         let mut blanks = self
             .plan
             .ids(|slot| is_unoffered(slot) && !slot.is_checked && slot.node.is_blank());
@@ -105,9 +109,13 @@ impl Solver<'_, '_> {
         if most == 0 && fatal.is_none() {
             return Ok(Verdict::Accept);
         }
-        let likeliest: Vec<_> = (0..swallowed)
+        let mut likeliest: Vec<_> = (0..swallowed)
             .filter(|&index| dropped[index] == most)
             .collect();
+        // In a list, the earlier complaints belong to rows that have been read.
+        if most == 0 && self.plan.has_several_rows() {
+            likeliest.reverse();
+        }
         let deserves_more = |&&index: &&usize| {
             let is_incomplete = matches!(self.pass.complaints[index].kind, Kind::Missing(_));
             !self.alternatives[index].is_exhausted() && (most > 0 || is_incomplete)
@@ -117,34 +125,6 @@ impl Solver<'_, '_> {
             (None, Some(index)) if most == 0 => failure_of(self, index),
             (None, _) => failure_of(self, likeliest[0]),
         })
-    }
-
-    /// For each failed alternative, how many of its fields were sent and are read by nothing else.
-    pub(super) fn count_dropped(&mut self, swallowed: usize) -> Result<Vec<usize>> {
-        let mut dropped = vec![0; swallowed];
-        if swallowed == 0 {
-            return Ok(dropped);
-        }
-        let mut sent = self.plan.ids(|slot| {
-            let is_blank = slot.node.is_blank() && !matches!(slot.node, Node::Bare);
-            slot.offered.is_some() && matches!(slot.key, Key::Name(_)) && !is_blank
-        });
-        // Of a long list's rows, only those with a value that was refused are looked at.
-        let rest = self.plan.keep_sample(&mut sent);
-        sent.extend(rest.into_iter().filter(|&id| self.plan[id].is_refused));
-        let mut search = Search::from_the_front(sent);
-        let trial = |slots: &[SlotId]| Trial::of(Change::PoisonFirst, slots);
-        let is_declared =
-            |pass: &Pass, _: &Pass| (0..swallowed).any(|index| pass.poisoned(index).is_some());
-        while let Some((_, pass)) = search.next(self, trial, is_declared)? {
-            let ending = |pass: &Pass| pass.error.as_ref().map(ToString::to_string);
-            let is_kept = pass.complaints.len() > self.pass.complaints.len()
-                || ending(&pass) != ending(&self.pass);
-            for (index, count) in dropped.iter_mut().enumerate() {
-                *count += usize::from(!is_kept && pass.poisoned(index).is_some());
-            }
-        }
-        Ok(dropped)
     }
 
     /// Has the tree built again if a hidden field has a name such as `page[size]`, or if a flattened

@@ -11,13 +11,13 @@ thread_local! {
     static COMPLAINTS: RefCell<Option<Vec<Complaint>>> = const { RefCell::new(None) };
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Complaint {
     pub(super) kind: Kind,
     pub(super) message: String,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(in crate::core::urlencoded) enum Kind {
     /// What was found, and what was expected in the type's own words.
     Mismatch(Found, String),
@@ -128,6 +128,11 @@ impl Pass {
     /// What was expected where this complaint met poison.
     pub(super) fn poisoned(&self, index: usize) -> Option<&str> {
         self.complaints.get(index)?.poisoned()
+    }
+
+    /// The message of the error that ended the pass.
+    pub(super) fn ending(&self) -> Option<String> {
+        self.error.as_ref().map(ToString::to_string)
     }
 
     pub(super) fn differs_at(&self, other: &Self, index: usize) -> bool {

@@ -13,16 +13,20 @@
 //!
 //! Where a complaint does not show which node it is about, a *trial* changes some nodes and sees
 //! whether the complaint changes. The number of passes follows the number of fields in the type, for
-//! what holds for several items of a list is then assumed of the rest. A budget bounds the work.
+//! what holds for several items of a list is then assumed of the rest. Step 3 assumes nothing, and
+//! checks each row of a long list in a short pass of its own, a *window*. A budget bounds the work.
 
 mod answer;
 mod audit;
+mod brackets;
 mod candidates;
 mod complaint;
+mod dropped;
 mod offer;
 mod plan;
 mod trial;
 mod unsent;
+mod window;
 mod wish;
 
 use std::cell::{Cell, RefCell};
@@ -31,6 +35,7 @@ use rustc_hash::FxHashMap;
 
 use self::answer::Alternative;
 use self::audit::Verdict;
+pub(super) use self::brackets::NestedNames;
 use self::complaint::Pass;
 pub(super) use self::complaint::{Kind, record, unrecorded};
 pub(super) use self::offer::{descend, entries, items, read_child, visit, visit_numbered};
@@ -75,13 +80,17 @@ impl Workspace<'_> {
     fn charge(&self, work: usize) -> Result<()> {
         self.spent.set(self.spent() + work);
         if self.spent() > self.budget {
-            return Err(FormError::new(
-                "has too many values whose types serde hides; take them as JSON, or declare them \
-                 outside `flatten` and outside untagged or internally tagged enums",
-            ));
+            return Err(over_budget());
         }
         Ok(())
     }
+}
+
+fn over_budget() -> FormError {
+    FormError::new(
+        "has too many values whose types serde hides; take them as JSON, or declare them outside \
+         `flatten` and outside untagged or internally tagged enums",
+    )
 }
 
 pub(super) fn solve<'a>(root: Value<'a>, attempt: Attempt<'_, 'a>) -> Result<()> {
@@ -145,12 +154,16 @@ impl<'a> Solver<'_, 'a> {
     }
 
     fn solve(&mut self) -> Result<()> {
-        let outcome = self.settle();
-        if outcome
-            .as_ref()
-            .err()
-            .is_none_or(|error| error.retry().is_none())
-        {
+        let is_final = |outcome: &Result<()>| {
+            let error = outcome.as_ref().err();
+            error.is_none_or(|error| error.retry().is_none())
+        };
+        let mut outcome = self.settle();
+        while is_final(&outcome) && self.add_nested_names()? {
+            self.alternatives.clear();
+            outcome = self.settle();
+        }
+        if is_final(&outcome) {
             self.check_bracketed_names(outcome.as_ref().err())?;
         }
         outcome?;
@@ -189,7 +202,9 @@ impl<'a> Solver<'_, 'a> {
     fn run(&mut self, trial: Option<Trial<'a>>) -> Result<Pass> {
         let workspace = self.root.reader.workspace();
         let added = trial.as_ref().map_or(0, Trial::len);
-        workspace.charge(self.weight.max(self.plan.len()) + added)?;
+        let window = trial.as_ref().and_then(|trial| trial.window.as_ref());
+        let weight = window.map_or(self.weight.max(self.plan.len()), |window| window.weight);
+        workspace.charge(weight + added)?;
         self.is_latest = false;
         self.plan.trial = trial;
         let root = self.plan.value(SlotId::ROOT, self.root);

@@ -44,10 +44,18 @@ pub(in crate::core::urlencoded) fn visit<'a, V: Visitor<'a>>(
 }
 
 fn next_offer(value: Value<'_>, id: SlotId) -> Result<(Option<Change>, Offer<'_>)> {
-    if id == SlotId::POISON {
-        return Ok((Some(Change::Poison), Offer::Unit));
-    }
     with_plan(value, |plan| {
+        if id == SlotId::POISON {
+            let is_blank = plan
+                .trial
+                .as_ref()
+                .is_some_and(|trial| trial.has_blank_extras);
+            return Ok(((!is_blank).then_some(Change::Poison), Offer::Unit));
+        }
+        // Converting a list would look at all of its rows.
+        if plan.only_row(id).is_some() && plan[id].offered == Some(Found::List) {
+            return Ok((None, Offer::List));
+        }
         let wish = plan[id].choice.wish;
         let offer = wish.map_or_else(|| Ok(Offer::first(value)), |wish| wish.grant(value))?;
         let Some(trial) = &plan.trial else {
@@ -92,11 +100,15 @@ pub(in crate::core::urlencoded) fn entries<'a>(
         return more;
     }
     with_plan(group, |plan| {
-        let sent = sent
-            .iter()
-            .map(|(name, node)| plan.child(id, Key::Name(name), node));
-        let mut ids: Vec<_> = sent.collect();
-        ids.extend(&plan[id].added);
+        let mut ids = match plan.only_row(id) {
+            Some(row) => vec![row],
+            None => sent
+                .iter()
+                .map(|(name, node)| plan.child(id, Key::Name(name), node))
+                .collect(),
+        };
+        let is_new = |&&added: &&SlotId| more.iter().all(|child| child.key != plan[added].key);
+        ids.extend(plan[id].added.iter().filter(is_new));
         ids.retain(|&child| !plan[child].choice.is_omitted);
         let mut children = Vec::with_capacity(ids.len() + more.len());
         if let Some(trial) = &plan.trial {
@@ -124,12 +136,11 @@ pub(in crate::core::urlencoded) fn entries<'a>(
 }
 
 /// The items of a list with a slot.
-pub(in crate::core::urlencoded) fn items<'a>(
-    list: Value<'a>,
-    id: SlotId,
-    listed: &'a [Node<'a>],
-    indexed: Vec<Child<'a>>,
-) -> Vec<Child<'a>> {
+pub(in crate::core::urlencoded) fn items(list: Value<'_>, id: SlotId) -> Result<Vec<Child<'_>>> {
+    if let Some(row) = with_plan(list, |plan| Some(planned(plan, list, plan.only_row(id)?))) {
+        return Ok(vec![row]);
+    }
+    let (listed, indexed) = list.list()?;
     let listed = (0..).map(Key::Index).zip(listed);
     let all = listed.chain(indexed.into_iter().map(|item| (item.key, item.value.node)));
     with_plan(list, |plan| {
@@ -137,7 +148,7 @@ pub(in crate::core::urlencoded) fn items<'a>(
             let item = plan.child(id, key, node);
             (!plan[item].choice.is_omitted).then(|| planned(plan, list, item))
         });
-        kept.collect()
+        Ok(kept.collect())
     })
 }
 

@@ -73,9 +73,7 @@ pub(super) struct Slot<'a> {
     pub(super) is_group: bool,
     /// Whether it is a blank whose reader has been looked at.
     pub(super) is_checked: bool,
-    /// Whether a type has refused its content.
-    pub(super) is_refused: bool,
-    /// The fields that were not sent, and are added to this group.
+    /// The fields that are added to this group: those not sent, and those with brackets in their name.
     pub(super) added: Vec<SlotId>,
 }
 
@@ -120,7 +118,6 @@ impl<'a> Plan<'a> {
             offered: None,
             is_group: false,
             is_checked: false,
-            is_refused: false,
             added: Vec::new(),
         });
         SlotId::at(self.slots.len() - 1)
@@ -143,6 +140,29 @@ impl<'a> Plan<'a> {
         self[id].choice.wish = wish;
         self[group].added.push(id);
         id
+    }
+
+    /// Adds a field such as `page[size]`, whose node the tree has put further down.
+    pub(super) fn add_nested(&mut self, group: SlotId, name: &'a str, node: &'a Node<'a>) {
+        let mut added = std::mem::take(&mut self[group].added);
+        added.retain(|&id| self[id].key != Key::Name(name));
+        added.push(self.push(Some(group), Key::Name(name), node));
+        self[group].added = added;
+    }
+
+    /// The one row of this list that the running trial offers, if it leaves out the others.
+    pub(super) fn only_row(&self, list: SlotId) -> Option<SlotId> {
+        self.trial.as_ref()?.window.as_ref()?.row_of(list)
+    }
+
+    pub(super) fn has_several_rows(&self) -> bool {
+        let is_later_row = |slot: &Slot<'_>| slot.is_group && matches!(slot.key, Key::Index(1..));
+        self.slots.iter().any(is_later_row)
+    }
+
+    /// The slot and all that contain it, without the root.
+    pub(super) fn ancestors(&self, id: SlotId) -> impl Iterator<Item = SlotId> {
+        std::iter::successors(Some(id), |&id| self[id].parent).filter(|&id| id != SlotId::ROOT)
     }
 
     pub(super) fn len(&self) -> usize {
@@ -247,11 +267,14 @@ impl<'a> Plan<'a> {
             .map_or_else(Vec::new, |(_, kin)| kin)
     }
 
-    /// Keeps the first few slots of each column, and returns the rest.
+    /// Keeps the first few slots of each column, and returns the rest. Bare names count apart.
     pub(super) fn keep_sample(&self, ids: &mut Vec<SlotId>) -> Vec<SlotId> {
-        let mut counts = FxHashMap::<u64, usize>::default();
+        let mut counts = FxHashMap::<_, usize>::default();
         let is_surplus = |id: &mut SlotId| {
-            let count = counts.entry(self[*id].column).or_default();
+            let Slot { column, node, .. } = self[*id];
+            let count = counts
+                .entry((column, matches!(node, Node::Bare)))
+                .or_default();
             *count += 1;
             *count > 2 * COLUMN_QUORUM
         };

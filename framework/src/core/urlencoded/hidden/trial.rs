@@ -1,10 +1,12 @@
 //! Passes with a change, whose complaints show what the type does with the changed nodes.
 
 use std::ops::Range;
+use std::rc::Rc;
 
 use super::Solver;
 use super::complaint::{Found, Kind, Pass};
 use super::plan::SlotId;
+use super::window::Window;
 use crate::core::urlencoded::error::{Key, Result};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -27,6 +29,9 @@ pub(super) struct Trial<'a> {
     slots: Vec<SlotId>,
     /// Poisoned entries to put at the start of groups, in the order of the groups.
     extra: Vec<(SlotId, &'a str)>,
+    /// Whether those entries are blank instead.
+    pub(super) has_blank_extras: bool,
+    pub(super) window: Option<Rc<Window>>,
 }
 
 impl<'a> Trial<'a> {
@@ -36,7 +41,7 @@ impl<'a> Trial<'a> {
         Self {
             change: Some(change),
             slots,
-            extra: Vec::new(),
+            ..Self::default()
         }
     }
 
@@ -46,6 +51,22 @@ impl<'a> Trial<'a> {
         Self {
             extra,
             ..Self::default()
+        }
+    }
+
+    /// Adds each entry twice, as a blank. A struct that declares it complains of the duplicate,
+    /// while a map of `serde_json::Value` takes it, as it would not take poison.
+    pub(super) fn adding_twice(extra: impl Iterator<Item = (SlotId, &'a str)>) -> Self {
+        Self {
+            has_blank_extras: true,
+            ..Self::adding(extra.flat_map(|entry| [entry; 2]))
+        }
+    }
+
+    pub(super) fn within(self, window: Option<&Rc<Window>>) -> Self {
+        Self {
+            window: window.cloned(),
+            ..self
         }
     }
 
@@ -106,6 +127,14 @@ impl<C: Copy> Search<C> {
         Self {
             candidates,
             pending,
+        }
+    }
+
+    /// For when no more are likely.
+    pub(super) fn try_the_rest_at_once(&mut self) {
+        if let Some(start) = self.pending.last().map(|next| next.start) {
+            self.pending.clear();
+            self.pending.push(start..self.candidates.len());
         }
     }
 

@@ -49,13 +49,17 @@ impl<'a> Solver<'_, 'a> {
                     failure = self
                         .plan
                         .locate(group, FormError::required().inside(Key::Name(name)));
+                    search.try_the_rest_at_once();
                     continue;
                 }
                 None => continue,
             };
             let mut added = vec![self.plan.add(group, name, wish)];
+            let names = self.filled_names(group);
             for other in self.plan.vote_to_add(group, wish) {
-                if self.plan[other].is_group && self.lacks(other, name) {
+                // The names in a row are what shows that a variant or an `Option` was meant.
+                let is_alike = || self.pass.is_fatal(index) || self.filled_names(other) == names;
+                if self.plan[other].is_group && self.lacks(other, name) && is_alike() {
                     added.push(self.plan.add(other, name, wish));
                 }
             }
@@ -67,6 +71,14 @@ impl<'a> Solver<'_, 'a> {
             return Ok(Answer::Changed);
         }
         Ok(Answer::Failed(failure))
+    }
+
+    fn filled_names(&self, group: SlotId) -> Vec<&'a str> {
+        let sent = self.plan.value(group, self.root).unpacked().node.entries();
+        let filled = sent.iter().filter(|(_, node)| node.is_filled());
+        let mut names: Vec<_> = filled.map(|(name, _)| &**name).collect();
+        names.sort_unstable();
+        names
     }
 
     fn lacks(&self, group: SlotId, name: &'a str) -> bool {
