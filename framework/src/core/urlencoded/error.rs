@@ -128,7 +128,7 @@ impl FormError {
     }
 
     /// For an error that nothing further out can mend.
-    pub(super) fn settled(mut self) -> Self {
+    pub(super) fn into_final(mut self) -> Self {
         let missing = self.0.missing.take();
         self.0
             .path

@@ -2,9 +2,9 @@
 
 use super::Solver;
 use super::candidates::Offers;
+use super::coercion::Coercion;
 use super::complaint::{Complaint, Kind};
 use super::plan::{Choice, Slot, SlotId};
-use super::wish::Wish;
 use crate::core::urlencoded::error::{FormError, Result};
 use crate::core::urlencoded::tree::Node;
 
@@ -25,7 +25,7 @@ pub(super) struct Alternative {
 enum Effort {
     #[default]
     Usual,
-    Insisting,
+    Thorough,
     Exhausted,
 }
 
@@ -35,7 +35,7 @@ impl Alternative {
     }
 
     /// Its complaint may be answered now, and the next one at its index be another alternative's.
-    pub(super) fn stop_insisting(&mut self) {
+    pub(super) fn reset_effort(&mut self) {
         self.effort = Effort::Usual;
     }
 
@@ -74,27 +74,27 @@ impl Solver<'_, '_> {
             if self.alternatives[index].unanswerable.contains(&complaint) {
                 continue;
             }
-            let insists =
-                self.alternatives[index].effort == Effort::Insisting || self.pass.is_fatal(index);
+            let is_thorough =
+                self.alternatives[index].effort == Effort::Thorough || self.pass.is_fatal(index);
             let answer = match &complaint.kind {
                 Kind::Mismatch(found, expected) => {
                     let candidates = offers.candidates(self, *found, expected);
                     let is_converted = !candidates.is_empty() && offers.is_converted(*found);
                     match self.find_mismatch(index, *found, expected, candidates)? {
                         Some(id) => {
-                            let wishes = self.wishes(index, id, expected)?;
-                            self.convert(index, id, expected, &wishes)
+                            let coercions = self.coercions(index, id, expected)?;
+                            self.convert(index, id, expected, &coercions)
                         }
                         // Whatever had it converted reads it first, and so hides it from a trial.
                         None if is_converted => Answer::Overridden,
-                        None if insists || offers.may_have_numbered_keys => {
+                        None if is_thorough || offers.may_have_numbered_keys => {
                             self.number_keys(index)?
                         }
                         None => Answer::Failed(self.error_of(index, SlotId::ROOT)),
                     }
                 }
-                Kind::Missing(name) => self.add_field(index, name, insists)?,
-                _ if insists || offers.has_second_choices => self.replace_culprit(index)?,
+                Kind::Missing(name) => self.add_field(index, name, is_thorough)?,
+                _ if is_thorough || offers.has_second_choices => self.replace_culprit(index)?,
                 _ => Answer::Failed(self.error_of(index, SlotId::ROOT)),
             };
             let alternative = &mut self.alternatives[index];
@@ -106,7 +106,7 @@ impl Solver<'_, '_> {
                 }
                 Answer::Failed(error) => {
                     alternative.failure.get_or_insert(error);
-                    if insists {
+                    if is_thorough {
                         alternative.effort = Effort::Exhausted;
                     }
                 }
@@ -119,10 +119,10 @@ impl Solver<'_, '_> {
     }
 
     /// Has an alternative tried again, with every means.
-    pub(super) fn insist(&mut self, index: usize) {
+    pub(super) fn retry_thoroughly(&mut self, index: usize) {
         self.alternatives.truncate(index);
         self.alternatives.push(Alternative {
-            effort: Effort::Insisting,
+            effort: Effort::Thorough,
             ..Alternative::default()
         });
     }
@@ -139,19 +139,25 @@ impl Solver<'_, '_> {
     }
 
     /// A unit variant matches a whole query in which the earlier variants declare nothing.
-    fn wishes(&mut self, index: usize, id: SlotId, expected: &str) -> Result<Vec<Wish>> {
-        let wishes = Wish::all_for(expected);
-        let is_ignored = wishes == [Wish::Nothing]
+    fn coercions(&mut self, index: usize, id: SlotId, expected: &str) -> Result<Vec<Coercion>> {
+        let coercions = Coercion::all_for(expected);
+        let is_ignored = coercions == [Coercion::Nothing]
             && self.root.reader.is_pairs(self.plan[id].node)
             && self.count_dropped(index)?.iter().all(|&count| count == 0);
         Ok(if is_ignored {
-            vec![Wish::Ignored]
+            vec![Coercion::Ignored]
         } else {
-            wishes
+            coercions
         })
     }
 
-    fn convert(&mut self, index: usize, id: SlotId, expected: &str, wishes: &[Wish]) -> Answer {
+    fn convert(
+        &mut self,
+        index: usize,
+        id: SlotId,
+        expected: &str,
+        coercions: &[Coercion],
+    ) -> Answer {
         let Slot {
             choice: current,
             offered,
@@ -162,7 +168,7 @@ impl Solver<'_, '_> {
             return Answer::Overridden;
         }
         let mut refusal = None;
-        for choice in self.choices(id, wishes) {
+        for choice in self.choices(id, coercions) {
             match self.plan.offer(id, choice, self.root) {
                 Ok(offer)
                     if Some(offer.found()) == offered && choice.reading == current.reading => {}
@@ -181,30 +187,32 @@ impl Solver<'_, '_> {
             return Answer::Changed;
         }
         let is_invalid = matches!(self.plan[id].node, Node::Invalid(_));
-        Answer::Failed(match refusal.filter(|_| wishes.len() == 1 || is_invalid) {
-            Some(error) => self.plan.locate(id, error),
-            None => self.error_of(index, id),
-        })
+        Answer::Failed(
+            match refusal.filter(|_| coercions.len() == 1 || is_invalid) {
+                Some(error) => self.plan.locate(id, error),
+                None => self.error_of(index, id),
+            },
+        )
     }
 
-    /// Each wish for the node itself, and then for the JSON that it holds.
-    pub(super) fn choices(&self, id: SlotId, wishes: &[Wish]) -> Vec<Choice> {
-        let choice = |wish, reading| Choice {
-            wish: Some(wish),
+    /// Each coercion for the node itself, and then for the JSON that it holds.
+    pub(super) fn choices(&self, id: SlotId, coercions: &[Coercion]) -> Vec<Choice> {
+        let choice = |coercion, reading| Choice {
+            coercion: Some(coercion),
             reading,
             is_omitted: false,
         };
         let json = self.root.reader.readings(self.plan[id].node).first();
-        let takes_json = |wish: &&Wish| match json {
-            Some(Node::Map(_)) => **wish == Wish::Group,
+        let takes_json = |coercion: &&Coercion| match json {
+            Some(Node::Map(_)) => **coercion == Coercion::Group,
             _ => false,
         };
-        let own = wishes.iter().map(|&wish| choice(wish, None));
+        let own = coercions.iter().map(|&coercion| choice(coercion, None));
         own.chain(
-            wishes
+            coercions
                 .iter()
                 .filter(takes_json)
-                .map(|&wish| choice(wish, Some(0))),
+                .map(|&coercion| choice(coercion, Some(0))),
         )
         .collect()
     }
@@ -214,7 +222,7 @@ impl Solver<'_, '_> {
         let slot = &self.plan[id];
         let is_in_tuple = slot
             .parent
-            .is_some_and(|list| self.plan[list].choice.wish == Some(Wish::Tuple));
+            .is_some_and(|list| self.plan[list].choice.coercion == Some(Coercion::Tuple));
         let may_go = match slot.node {
             Node::Absent => slot.parent.is_some() && self.alternatives[index].failure.is_none(),
             _ => slot.is_blank_item() && !is_in_tuple,
@@ -274,7 +282,7 @@ impl Solver<'_, '_> {
         };
         tried.push(choice);
         let changed = self.plan.choose(id, choice, self.root).into_iter();
-        self.doubts
+        self.tentative
             .push(changed.map(|(id, _)| (id, Choice::default())).collect());
         Ok(Answer::Changed)
     }

@@ -1,10 +1,10 @@
 //! Checks for the mistakes that cause no complaint.
 
 use super::Solver;
+use super::coercion::Coercion;
 use super::complaint::{Complaint, Found, Kind, Pass};
 use super::plan::{Choice, Slot, SlotId};
 use super::trial::{Change, Search, Trial};
-use super::wish::Wish;
 use crate::core::urlencoded::error::{FormError, Result, Retry};
 use crate::core::urlencoded::tree::Node;
 
@@ -17,11 +17,11 @@ pub(super) const UNDECLARED: &str = "\0";
 /// More blanks than this are the values of a map, and all alike.
 const MAX_BLANKS: usize = 96;
 
-pub(super) enum Verdict {
+pub(super) enum Decision {
     Accept,
     Refuse(FormError),
     /// The input was meant for this alternative, which has not been given every chance.
-    Insist(usize),
+    Retry(usize),
 }
 
 pub(super) fn has_changed(pass: &Pass, own: &Pass) -> bool {
@@ -30,14 +30,14 @@ pub(super) fn has_changed(pass: &Pass, own: &Pass) -> bool {
 
 impl Solver<'_, '_> {
     /// Looks at the nodes that were offered as `None` and not refused. Returns whether the plan changed.
-    pub(super) fn check_unoffered(&mut self) -> Result<bool> {
-        let is_unoffered =
-            |slot: &Slot<'_>| slot.offered == Some(Found::Unit) && slot.choice.wish.is_none();
+    pub(super) fn check_blanks(&mut self) -> Result<bool> {
+        let is_offered_as_none =
+            |slot: &Slot<'_>| slot.offered == Some(Found::Unit) && slot.choice.coercion.is_none();
         let trial = |slots: &[SlotId]| Trial::of(Change::Poison, slots);
 
         let invalid = self
             .plan
-            .ids(|slot| is_unoffered(slot) && matches!(slot.node, Node::Invalid(_)));
+            .ids(|slot| is_offered_as_none(slot) && matches!(slot.node, Node::Invalid(_)));
         if let Some((id, _)) = Search::all_at_once(invalid).next(self, trial, has_changed)?
             && let Node::Invalid(invalid) = self.plan[id].node
         {
@@ -50,24 +50,24 @@ impl Solver<'_, '_> {
         }
         let mut blanks = self
             .plan
-            .ids(|slot| is_unoffered(slot) && !slot.is_checked && slot.node.is_blank());
+            .ids(|slot| is_offered_as_none(slot) && !slot.is_checked && slot.node.is_blank());
         self.plan.keep_sample(&mut blanks);
         blanks.truncate(MAX_BLANKS);
         let (mut search, mut is_changed) = (Search::from_the_front(blanks), false);
         while let Some((id, pass)) = search.next(self, trial, has_changed)? {
             self.plan[id].is_checked = true;
-            let wish = match (
+            let coercion = match (
                 pass.complaints.iter().find_map(Complaint::poisoned),
                 self.plan[id].node,
             ) {
-                (Some("a boolean"), Node::Bare) => Wish::Bool,
-                (Some(ANY_JSON), Node::Text(_) | Node::Bare) => Wish::Text,
-                (Some(ANY_JSON), Node::List(_)) => Wish::List,
-                (Some(ANY_JSON), Node::Map(_)) => Wish::Group,
+                (Some("a boolean"), Node::Bare) => Coercion::Bool,
+                (Some(ANY_JSON), Node::Text(_) | Node::Bare) => Coercion::Text,
+                (Some(ANY_JSON), Node::List(_)) => Coercion::List,
+                (Some(ANY_JSON), Node::Map(_)) => Coercion::Group,
                 _ => continue,
             };
             let choice = Choice {
-                wish: Some(wish),
+                coercion: Some(coercion),
                 ..Choice::default()
             };
             is_changed = true;
@@ -79,7 +79,7 @@ impl Solver<'_, '_> {
     }
 
     /// Judges a pass whose complaints cannot be answered.
-    pub(super) fn verdict(&mut self) -> Result<Verdict> {
+    pub(super) fn decide(&mut self) -> Result<Decision> {
         let complaints = &self.pass.complaints;
         let fatal = self.pass.error.as_ref().and_then(FormError::complaint);
         let failure_of = |solver: &Self, index: usize| {
@@ -87,27 +87,27 @@ impl Solver<'_, '_> {
                 .alternatives
                 .get(index)
                 .and_then(|tried| tried.failure.clone());
-            Verdict::Refuse(
+            Decision::Refuse(
                 failure
                     .or(solver.pass.error.clone())
                     .unwrap_or_else(FormError::required),
             )
         };
         // An enum that has run out of variants says so in a complaint of its own.
-        let may_be_an_enums = |index: usize| {
+        let may_be_from_an_enum = |index: usize| {
             complaints
                 .get(index)
                 .is_some_and(|last| last.kind == Kind::Other)
         };
         let swallowed = match fatal {
             None => complaints.len(),
-            Some(index) if may_be_an_enums(index) => index,
+            Some(index) if may_be_from_an_enum(index) => index,
             Some(index) => return Ok(failure_of(self, index)),
         };
         let dropped = self.count_dropped(swallowed)?;
         let most = dropped.iter().copied().max().unwrap_or(0);
         if most == 0 && fatal.is_none() {
-            return Ok(Verdict::Accept);
+            return Ok(Decision::Accept);
         }
         let mut likeliest: Vec<_> = (0..swallowed)
             .filter(|&index| dropped[index] == most)
@@ -116,12 +116,12 @@ impl Solver<'_, '_> {
         if most == 0 && self.plan.has_several_rows() {
             likeliest.reverse();
         }
-        let deserves_more = |&&index: &&usize| {
+        let is_worth_retrying = |&&index: &&usize| {
             let is_incomplete = matches!(self.pass.complaints[index].kind, Kind::Missing(_));
             !self.alternatives[index].is_exhausted() && (most > 0 || is_incomplete)
         };
-        Ok(match (likeliest.iter().find(deserves_more), fatal) {
-            (Some(&index), _) => Verdict::Insist(index),
+        Ok(match (likeliest.iter().find(is_worth_retrying), fatal) {
+            (Some(&index), _) => Decision::Retry(index),
             (None, Some(index)) if most == 0 => failure_of(self, index),
             (None, _) => failure_of(self, likeliest[0]),
         })
@@ -165,11 +165,11 @@ impl Solver<'_, '_> {
 
     /// A field may have been added to the wrong group, or for a variant that failed after all.
     pub(super) fn undo_needless_choices(&mut self) -> Result<()> {
-        for mut doubt in std::mem::take(&mut self.doubts) {
-            self.swap_choices(&mut doubt);
+        for mut choices in std::mem::take(&mut self.tentative) {
+            self.swap_choices(&mut choices);
             let pass = self.run(Some(Trial::default()))?;
             if pass.error.is_some() || pass.complaints.len() != self.pass.complaints.len() {
-                self.swap_choices(&mut doubt);
+                self.swap_choices(&mut choices);
             }
         }
         Ok(())

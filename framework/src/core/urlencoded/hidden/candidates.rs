@@ -1,16 +1,16 @@
 //! Which slots a complaint could be about, as far as it shows without a trial.
 
 use super::Solver;
+use super::coercion::{Coercion, Offer};
 use super::complaint::Found;
 use super::plan::SlotId;
-use super::wish::{Offer, Wish};
 use crate::core::urlencoded::error::Key;
 
 /// What the latest pass has offered.
 pub(super) struct Offers {
     sorted: Vec<(Found, SlotId)>,
     /// Mismatches that no slot could be converted for.
-    hopeless: Vec<(Found, String)>,
+    unconvertible: Vec<(Found, String)>,
     /// Whether any text has another reading, or could be left out.
     pub(super) has_second_choices: bool,
     pub(super) may_have_numbered_keys: bool,
@@ -28,7 +28,7 @@ impl Offers {
         sorted.sort_unstable();
         Self {
             sorted,
-            hopeless: Vec::new(),
+            unconvertible: Vec::new(),
             has_second_choices: slots()
                 .any(|slot| slot.is_blank_item() || !reader.readings(slot.node).is_empty()),
             may_have_numbered_keys: slots()
@@ -54,7 +54,7 @@ impl Offers {
     ) -> Vec<SlotId> {
         if found == Found::None
             || self
-                .hopeless
+                .unconvertible
                 .iter()
                 .any(|(known, words)| *known == found && words == expected)
         {
@@ -65,16 +65,16 @@ impl Offers {
             .iter()
             .map_while(|&(offered, id)| (offered == found).then_some(id))
             .collect();
-        let wishes = Wish::all_for(expected);
+        let coercions = Coercion::all_for(expected);
         let is_new = |offer: Offer<'_>| offer.found() != found;
         let could_change = |&id: &SlotId| {
-            let mut choices = solver.choices(id, &wishes).into_iter();
+            let mut choices = solver.choices(id, &coercions).into_iter();
             solver.plan[id].is_blank_item()
                 || choices
                     .any(|choice| solver.plan.offer(id, choice, solver.root).is_ok_and(is_new))
         };
         if ids.len() > 16 && !ids.iter().any(could_change) {
-            self.hopeless.push((found, expected.to_owned()));
+            self.unconvertible.push((found, expected.to_owned()));
             return Vec::new();
         }
         ids

@@ -20,6 +20,7 @@ mod answer;
 mod audit;
 mod brackets;
 mod candidates;
+mod coercion;
 mod complaint;
 mod dropped;
 mod offer;
@@ -27,14 +28,13 @@ mod plan;
 mod trial;
 mod unsent;
 mod window;
-mod wish;
 
 use std::cell::{Cell, RefCell};
 
 use rustc_hash::FxHashMap;
 
 use self::answer::Alternative;
-use self::audit::Verdict;
+use self::audit::Decision;
 pub(super) use self::brackets::NestedNames;
 use self::complaint::Pass;
 pub(super) use self::complaint::{Kind, record, unrecorded};
@@ -103,7 +103,7 @@ pub(super) fn solve<'a>(root: Value<'a>, attempt: Attempt<'_, 'a>) -> Result<()>
         pass: Pass::default(),
         is_latest: false,
         alternatives: Vec::new(),
-        doubts: Vec::new(),
+        tentative: Vec::new(),
     };
     let known = workspace.solved.borrow_mut().remove(&root.node.address());
     if !solver.repeats(known)? {
@@ -113,7 +113,7 @@ pub(super) fn solve<'a>(root: Value<'a>, attempt: Attempt<'_, 'a>) -> Result<()>
                 "serde cannot read a 128-bit integer behind `flatten` or in an untagged or \
                  internally tagged enum; declare the field outside it, or use 64 bits",
             ),
-            _ => error.settled(),
+            _ => error.into_final(),
         })?;
     }
     // All fields that were not sent share one node.
@@ -136,7 +136,7 @@ struct Solver<'f, 'a> {
     /// What has been tried for each complaint of the pass.
     alternatives: Vec<Alternative>,
     /// Choices that no complaint would follow if they were wrong, each with a way to undo it.
-    doubts: Vec<Vec<(SlotId, Choice)>>,
+    tentative: Vec<Vec<(SlotId, Choice)>>,
 }
 
 impl<'a> Solver<'_, 'a> {
@@ -158,10 +158,10 @@ impl<'a> Solver<'_, 'a> {
             let error = outcome.as_ref().err();
             error.is_none_or(|error| error.retry().is_none())
         };
-        let mut outcome = self.settle();
+        let mut outcome = self.find_plan();
         while is_final(&outcome) && self.add_nested_names()? {
             self.alternatives.clear();
-            outcome = self.settle();
+            outcome = self.find_plan();
         }
         if is_final(&outcome) {
             self.check_bracketed_names(outcome.as_ref().err())?;
@@ -174,16 +174,16 @@ impl<'a> Solver<'_, 'a> {
         self.pass.error.take().map_or(Ok(()), Err)
     }
 
-    fn settle(&mut self) -> Result<()> {
+    fn find_plan(&mut self) -> Result<()> {
         loop {
             self.rerun()?;
-            if self.answer_a_complaint()? || self.check_unoffered()? {
+            if self.answer_a_complaint()? || self.check_blanks()? {
                 continue;
             }
-            match self.verdict()? {
-                Verdict::Accept => return Ok(()),
-                Verdict::Refuse(error) => return Err(error),
-                Verdict::Insist(index) => self.insist(index),
+            match self.decide()? {
+                Decision::Accept => return Ok(()),
+                Decision::Refuse(error) => return Err(error),
+                Decision::Retry(index) => self.retry_thoroughly(index),
             }
         }
     }

@@ -3,10 +3,10 @@
 use serde::de::value::{I64Deserializer, U64Deserializer};
 use serde::de::{Deserialize, DeserializeSeed, Deserializer, Error as _, Unexpected, Visitor};
 
+use super::coercion::Offer;
 use super::complaint::{Found, unrecorded};
 use super::plan::{Plan, SlotId};
 use super::trial::Change;
-use super::wish::Offer;
 use crate::core::urlencoded::access::Child;
 use crate::core::urlencoded::de::Value;
 use crate::core::urlencoded::error::{FormError, Key, Result};
@@ -56,8 +56,9 @@ fn next_offer(value: Value<'_>, id: SlotId) -> Result<(Option<Change>, Offer<'_>
         if plan.only_row(id).is_some() && plan[id].offered == Some(Found::List) {
             return Ok((None, Offer::List));
         }
-        let wish = plan[id].choice.wish;
-        let offer = wish.map_or_else(|| Ok(Offer::first(value)), |wish| wish.grant(value))?;
+        let coercion = plan[id].choice.coercion;
+        let offer =
+            coercion.map_or_else(|| Ok(Offer::first(value)), |coercion| coercion.apply(value))?;
         let Some(trial) = &plan.trial else {
             plan[id].offered = Some(offer.found());
             return Ok((None, offer));

@@ -6,9 +6,9 @@ use std::ops::{Index, IndexMut};
 
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
+use super::coercion::{Coercion, Offer};
 use super::complaint::Found;
 use super::trial::Trial;
-use super::wish::{Offer, Wish};
 use crate::core::urlencoded::de::Value;
 use crate::core::urlencoded::error::{FormError, Key, Result};
 use crate::core::urlencoded::tree::Node;
@@ -35,7 +35,7 @@ impl SlotId {
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct Choice {
-    pub(super) wish: Option<Wish>,
+    pub(super) coercion: Option<Coercion>,
     /// Which of the node's other readings stands in for it.
     pub(super) reading: Option<usize>,
     pub(super) is_omitted: bool,
@@ -43,7 +43,7 @@ pub(super) struct Choice {
 
 impl Choice {
     pub(super) const OMITTED: Self = Self {
-        wish: None,
+        coercion: None,
         reading: None,
         is_omitted: true,
     };
@@ -135,9 +135,14 @@ impl<'a> Plan<'a> {
     }
 
     /// Adds a field that was not sent.
-    pub(super) fn add(&mut self, group: SlotId, name: &'a str, wish: Option<Wish>) -> SlotId {
+    pub(super) fn add(
+        &mut self,
+        group: SlotId,
+        name: &'a str,
+        coercion: Option<Coercion>,
+    ) -> SlotId {
         let id = self.push(Some(group), Key::Name(name), &Node::Absent);
-        self[id].choice.wish = wish;
+        self[id].choice.coercion = coercion;
         self[group].added.push(id);
         id
     }
@@ -206,8 +211,8 @@ impl<'a> Plan<'a> {
     pub(super) fn offer(&self, id: SlotId, choice: Choice, root: Value<'a>) -> Result<Offer<'a>> {
         let value = self.value_with(id, choice, root);
         choice
-            .wish
-            .map_or_else(|| Ok(Offer::first(value)), |wish| wish.grant(value))
+            .coercion
+            .map_or_else(|| Ok(Offer::first(value)), |coercion| coercion.apply(value))
     }
 
     /// Makes a choice, and returns each slot that it has changed with its former choice.
@@ -257,9 +262,9 @@ impl<'a> Plan<'a> {
     }
 
     /// The groups to which the field that has just been added to `group` should be added too.
-    pub(super) fn vote_to_add(&mut self, group: SlotId, wish: Option<Wish>) -> Vec<SlotId> {
+    pub(super) fn vote_to_add(&mut self, group: SlotId, coercion: Option<Coercion>) -> Vec<SlotId> {
         let choice = Choice {
-            wish,
+            coercion,
             reading: Some(usize::MAX),
             is_omitted: false,
         };

@@ -2,10 +2,10 @@
 
 use super::Solver;
 use super::answer::Answer;
+use super::coercion::Coercion;
 use super::offer::PLAIN_FIELD;
 use super::plan::{Choice, SlotId};
 use super::trial::{Search, Trial};
-use super::wish::Wish;
 use crate::core::urlencoded::error::{FormError, Key, Result, Retry};
 
 impl<'a> Solver<'_, 'a> {
@@ -14,14 +14,14 @@ impl<'a> Solver<'_, 'a> {
         &mut self,
         index: usize,
         name: &'static str,
-        insists: bool,
+        is_thorough: bool,
     ) -> Result<Answer> {
         let reader = self.root.reader;
         let mut failure = FormError::required().inside(Key::Name(name));
         if reader.is_pairs(self.root.node) && reader.is_split(name) {
             return Err(failure.with_retry(Retry::Names(vec![name.to_owned()])));
         }
-        if !insists {
+        if !is_thorough {
             return Ok(Answer::Failed(failure));
         }
         let mut groups = self.plan.ids(|slot| slot.is_group);
@@ -34,16 +34,20 @@ impl<'a> Solver<'_, 'a> {
         while let Some((group, pass)) =
             search.next(self, trial, |pass, own| pass.differs_at(own, index))?
         {
-            let wish = match pass
+            let coercion = match pass
                 .poisoned(index)
-                .map(|words| (words, Wish::all_for(words)))
+                .map(|words| (words, Coercion::all_for(words)))
             {
                 Some((PLAIN_FIELD, _)) => None,
-                Some((_, wishes))
-                    if let [wish @ (Wish::Bool | Wish::List | Wish::Group | Wish::Nothing)] =
-                        wishes[..] =>
+                Some((_, coercions))
+                    if let [
+                        coercion @ (Coercion::Bool
+                        | Coercion::List
+                        | Coercion::Group
+                        | Coercion::Nothing),
+                    ] = coercions[..] =>
                 {
-                    Some(wish)
+                    Some(coercion)
                 }
                 Some(_) => {
                     failure = self
@@ -54,20 +58,20 @@ impl<'a> Solver<'_, 'a> {
                 }
                 None => continue,
             };
-            let mut added = vec![self.plan.add(group, name, wish)];
+            let mut added = vec![self.plan.add(group, name, coercion)];
             let names = self.filled_names(group);
-            for other in self.plan.vote_to_add(group, wish) {
+            for other in self.plan.vote_to_add(group, coercion) {
                 // The names in a row are what shows that a variant or an `Option` was meant.
                 let is_alike = || self.pass.is_fatal(index) || self.filled_names(other) == names;
                 if self.plan[other].is_group && self.lacks(other, name) && is_alike() {
-                    added.push(self.plan.add(other, name, wish));
+                    added.push(self.plan.add(other, name, coercion));
                 }
             }
             if !is_certain {
-                self.doubts
+                self.tentative
                     .push(added.into_iter().map(|id| (id, Choice::OMITTED)).collect());
             }
-            self.alternatives[index].stop_insisting();
+            self.alternatives[index].reset_effort();
             return Ok(Answer::Changed);
         }
         Ok(Answer::Failed(failure))

@@ -8,7 +8,7 @@ use crate::core::urlencoded::text::Scalar;
 use crate::core::urlencoded::tree::Node;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Wish {
+pub(super) enum Coercion {
     Text,
     Integer {
         min: i64,
@@ -56,12 +56,12 @@ const TEXTS: [&str; 4] = [
     "variant identifier",
 ];
 
-impl Wish {
+impl Coercion {
     /// What to try, in order, for the words of a type's `expecting`. Those of serde's own types
     /// and derives say it exactly; for others each kind is tried.
     pub(super) fn all_for(expected: &str) -> Vec<Self> {
         let starts = |words: &[&str]| words.iter().any(|word| expected.starts_with(word));
-        let wish = match expected {
+        let coercion = match expected {
             "a boolean" => Self::Bool,
             "a sequence" => Self::List,
             _ if TEXTS.contains(&expected) => Self::Text,
@@ -69,7 +69,7 @@ impl Wish {
             _ if starts(&TUPLES) => Self::Tuple,
             _ if starts(&GROUPS) => Self::Group,
             _ => match Self::number(expected.strip_prefix("a nonzero ").unwrap_or(expected)) {
-                Some(wish) => wish,
+                Some(coercion) => coercion,
                 None => {
                     return vec![
                         Self::Text,
@@ -81,7 +81,7 @@ impl Wish {
                 }
             },
         };
-        vec![wish]
+        vec![coercion]
     }
 
     fn number(name: &str) -> Option<Self> {
@@ -104,7 +104,7 @@ impl Wish {
         Some(Self::Integer { min, max })
     }
 
-    pub(super) fn grant(self, value: Value<'_>) -> Result<Offer<'_>> {
+    pub(super) fn apply(self, value: Value<'_>) -> Result<Offer<'_>> {
         let text = || value.text().map(Scalar);
         Ok(match self {
             _ if let Node::Literal(literal) = value.node => Offer::Literal(literal),
