@@ -89,10 +89,14 @@ fn twice_the_input_costs_about_twice_as_much() {
     assert_linear::<Table<Row>>(rows, |table| table.rows.len());
     assert_linear::<Table<Flat<Row>>>(rows, |table| table.rows.len());
     assert_linear::<Flat<Table<Row>>>(rows, |flat| flat.inner.rows.len());
-    assert_linear::<Flat<Table<Either<Link, Row>>>>(rows, |flat| flat.inner.rows.len());
     assert_linear::<Flat<Table<Either<u8, String>>>>(items, |flat| flat.inner.rows.len());
     assert_linear::<Flat<BTreeMap<String, u8>>>(names("1"), |flat| flat.inner.len());
     assert_linear::<Flat<BTreeMap<String, String>>>(names(""), |flat| flat.inner.len());
+}
+
+#[test]
+fn checking_each_untagged_row_costs_about_the_same_for_each() {
+    assert_linear::<Flat<Table<Either<Link, Row>>>>(rows, |flat| flat.inner.rows.len());
 }
 
 #[test]

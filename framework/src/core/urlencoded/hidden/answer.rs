@@ -8,6 +8,9 @@ use super::plan::{Choice, Slot, SlotId};
 use crate::core::urlencoded::error::{FormError, Result};
 use crate::core::urlencoded::tree::Node;
 
+/// How serde says that an untagged enum has run out of variants.
+const NO_VARIANT: &str = "data did not match any variant";
+
 /// What has been tried for one variant, one flattened `Option`, or the value as a whole.
 #[derive(Default)]
 pub(super) struct Alternative {
@@ -94,6 +97,13 @@ impl Solver<'_, '_> {
                     }
                 }
                 Kind::Missing(name) => self.add_field(index, name, is_thorough)?,
+                // Finding its slot takes many passes, so that waits until the input is refused.
+                _ if self.pass.is_fatal(index)
+                    && complaint.message.starts_with(NO_VARIANT)
+                    && !offers.has_second_choices =>
+                {
+                    continue;
+                }
                 _ if is_thorough || offers.has_second_choices => self.replace_culprit(index)?,
                 _ => Answer::Failed(self.error_of(index, SlotId::ROOT)),
             };
@@ -128,7 +138,7 @@ impl Solver<'_, '_> {
     }
 
     /// The complaint as an error about a slot.
-    fn error_of(&self, index: usize, id: SlotId) -> FormError {
+    pub(super) fn error_of(&self, index: usize, id: SlotId) -> FormError {
         match &self.pass.error {
             Some(error) if self.pass.is_fatal(index) && error.depth() > 0 => error.clone(),
             _ => self.plan.locate(

@@ -122,6 +122,10 @@ impl Solver<'_, '_> {
         };
         Ok(match (likeliest.iter().find(is_worth_retrying), fatal) {
             (Some(&index), _) => Decision::Retry(index),
+            (None, Some(index)) if most == 0 && self.alternatives[index].failure.is_none() => {
+                let culprit = self.find_culprit(index)?;
+                Decision::Refuse(self.error_of(index, culprit))
+            }
             (None, Some(index)) if most == 0 => failure_of(self, index),
             (None, _) => failure_of(self, likeliest[0]),
         })
