@@ -53,7 +53,23 @@ impl Assembly {
         host: Option<usize>,
         raw_path: &str,
     ) -> (usize, bool) {
-        let path = path::normalise(self.trailing_slash.apply(raw_path));
+        let raw_path = self.trailing_slash.apply(raw_path);
+        if host.is_none() && request.method() != Method::OPTIONS {
+            let found = self.router.find_raw(request.method(), raw_path);
+            let unmatched = || self.unmatched(None, &path::normalise(raw_path));
+            return (found.unwrap_or_else(unmatched), false);
+        }
+        self.route_otherwise(request, host, raw_path)
+    }
+
+    #[inline(never)]
+    fn route_otherwise(
+        &self,
+        request: &Request,
+        host: Option<usize>,
+        raw_path: &str,
+    ) -> (usize, bool) {
+        let path = path::normalise(raw_path);
         if request.method() == Method::OPTIONS
             && let Some(endpoint) = self.route_preflight(request, host, &path)
         {
@@ -67,11 +83,6 @@ impl Assembly {
     }
 
     /// A host's own routes come before those for every host.
-    #[inline(always)]
-    #[expect(
-        clippy::inline_always,
-        reason = "out of line, it costs each request a call"
-    )]
     pub(super) fn find(&self, host: Option<usize>, method: &Method, path: &str) -> Option<usize> {
         host.and_then(|host| self.hosts[host].1.find(method, path))
             .or_else(|| self.router.find(method, path))

@@ -5,11 +5,13 @@
 //! nowhere. So shapes are sorted into tiers, within which neither can happen, and the best match of
 //! all tiers wins. Most apps have one or two.
 
+use std::borrow::Cow;
 use std::fmt::Write;
 
 use http::Method;
 use rustc_hash::FxHashMap;
 
+use super::path;
 use super::pattern::{Shape, Step};
 
 /// `matchit` panics past this many parameters.
@@ -45,6 +47,21 @@ impl Router {
         match own.and_then(|table| table.fixed.get(path.as_bytes())) {
             Some(entry) => Some(entry.endpoint),
             None => self.find_best(own, method, path),
+        }
+    }
+
+    /// As [`find`](Self::find), for a path that is not yet in its normal form.
+    ///
+    /// The fixed paths are in that form, so one that is equal to the raw path needs no decoding.
+    #[inline]
+    pub(in crate::core) fn find_raw(&self, method: &Method, raw_path: &str) -> Option<usize> {
+        let own = self.table(method);
+        match own.and_then(|table| table.fixed.get(raw_path.as_bytes())) {
+            Some(entry) => Some(entry.endpoint),
+            None => match path::normalise(raw_path) {
+                Cow::Borrowed(path) => self.find_best(own, method, path),
+                Cow::Owned(path) => self.find(method, &path),
+            },
         }
     }
 
