@@ -8,7 +8,7 @@ root=$PWD
 work=$(mktemp -d)
 trap 'kill "${server:-}" 2>/dev/null || true; rm -rf "$work"' EXIT
 
-cargo package --workspace --no-verify --allow-dirty --quiet
+cargo package --package=linkroute{,-macros,-cli} --no-verify --allow-dirty --quiet
 for archive in target/package/linkroute-{,macros-}[0-9]*.crate; do
     tar -xzf "$archive" -C "$work"
 done
