@@ -74,7 +74,7 @@ impl FromRequest for RequestId {
 
     async fn from_request(request: &mut Request, context: &RequestContext) -> Result<Self> {
         let id = Self::from_request_optional(request, context).await?;
-        id.ok_or_else(|| Error::internal("the request has not passed `RequestId::new()`"))
+        id.ok_or_else(|| Error::missing_middleware("RequestId::new()"))
     }
 
     async fn from_request_optional(
