@@ -101,7 +101,7 @@ impl App {
     ///
     /// #[tokio::main]
     /// async fn main() {
-    ///     let client = app!()
+    ///     let client = app!(self)
     ///         .state(100_u32)
     ///         .nest("/v1", app!(api))
     ///         .nest("/v2", app!(api).state(120_u32))
