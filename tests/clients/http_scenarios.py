@@ -42,6 +42,12 @@ async def refused_uploads(client: Client, site: Site) -> None:
     expect(outcomes, lambda outcome: outcome.status == 413)
 
 
+async def refused_uploads_on_new_connections(client: Client, site: Site) -> None:
+    upload = [Call("POST", "/count", 1, 5_000_000)]
+    outcomes = [outcome for _ in range(10) for outcome in await client.run(site, upload)]
+    expect(outcomes, lambda outcome: outcome.status == 413)
+
+
 async def slow_reader(client: Client, site: Site) -> None:
     """Reads slowly for 6 seconds, with more to come than the kernel holds."""
     call = Call("GET", "/download/24000", slow_bytes=720_000, read_rate=120_000)

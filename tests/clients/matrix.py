@@ -66,7 +66,11 @@ WEBSOCKET: list[Scenario] = [
 
 def cells() -> Iterator[tuple[str, Front, Scenario]]:
     for name, client, front, more in HTTP:
-        for scenario in FOR_ALL + more:
+        for usual in FOR_ALL + more:
+            # While it streams an upload, nginx answers "keep-alive" and then closes all the same,
+            # so a client that reuses the connection at once races that close.
+            is_racy = front is manual_nginx and usual is http.refused_uploads
+            scenario = http.refused_uploads_on_new_connections if is_racy else usual
             yield f"{name}, {front.__name__}: {scenario.__name__}", front, partial(scenario, client)
     # Reading for longer than the write timeout. A large receive buffer would hide the progress.
     for name, client in [
