@@ -1,5 +1,5 @@
 use std::path::Path;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use sqlx::sqlite::{
     SqliteConnectOptions, SqliteJournalMode, SqlitePool, SqlitePoolOptions, SqliteSynchronous,
@@ -8,6 +8,9 @@ use sqlx::sqlite::{
 use super::SessionStore;
 use super::record::now_millis;
 use crate::{Result, StartError};
+
+/// How long opening waits for another process to let go of the file.
+const OPEN_TIMEOUT: Duration = Duration::from_secs(5);
 
 const SCHEMA: &str = "
     CREATE TABLE IF NOT EXISTS linkroute_sessions_v1 (
@@ -65,17 +68,36 @@ impl SqliteStore {
             .idle_timeout(None)
             .max_lifetime(None)
             .test_before_acquire(false);
-        let unusable = |cause| {
-            StartError::new(format!(
-                "cannot keep sessions in {}: {cause}",
-                path.display()
-            ))
+        let connect = async || {
+            let pool = pool.clone().connect_with(options.clone()).await?;
+            sqlx::raw_sql(SCHEMA).execute(&pool).await?;
+            Ok(Self(pool))
         };
-        let pool = pool.connect_with(options).await.map_err(unusable)?;
-        let created = sqlx::raw_sql(SCHEMA).execute(&pool).await;
-        created.map_err(unusable)?;
-        Ok(Self(pool))
+        // When two connections switch a new file to WAL at once, SQLite fails one without waiting.
+        let deadline = Instant::now() + OPEN_TIMEOUT;
+        loop {
+            match connect().await {
+                Ok(store) => return Ok(store),
+                Err(cause) if is_busy(&cause) && Instant::now() < deadline => {
+                    tokio::time::sleep(Duration::from_millis(10)).await;
+                }
+                Err(cause) => {
+                    let path = path.display();
+                    return Err(StartError::new(format!(
+                        "cannot keep sessions in {path}: {cause}"
+                    )));
+                }
+            }
+        }
     }
+}
+
+/// `SQLITE_BUSY` is the low byte of each of its extended codes.
+fn is_busy(error: &sqlx::Error) -> bool {
+    let code = error
+        .as_database_error()
+        .and_then(|error| error.code()?.parse::<u32>().ok());
+    code.is_some_and(|code| code & 0xFF == 5)
 }
 
 /// Now and `ttl` from now, in milliseconds since 1970.
