@@ -2,30 +2,27 @@
 //! [`Socket`] is doing.
 
 use std::future::{pending, poll_fn};
+use std::io;
 use std::pin::pin;
 use std::sync::Arc;
 use std::task::Poll;
 use std::time::Duration;
 
-use futures_util::{SinkExt, StreamExt};
 use hyper::upgrade::Upgraded;
-use hyper_util::rt::TokioIo;
-use tokio::io::AsyncWriteExt;
 use tokio::sync::mpsc;
 use tokio::time::{sleep, timeout};
-use tokio_tungstenite::tungstenite::Error;
-use tokio_tungstenite::tungstenite::protocol::{CloseFrame, Role, WebSocketConfig};
+use tungstenite::protocol::Role;
 
 use super::activity::Activity;
+use super::connection::Connection;
 use super::link::Link;
 use super::settings::Settings;
-use super::wire::{Connection, Ending, Stop, Wire};
+use super::turn::Turn;
+use super::wire::{Ending, Stop, Wire};
 use super::woken::when_woken;
 use super::{Close, Sender, Socket};
 
 const SEND_QUEUE: usize = 16;
-/// tungstenite's 128 KiB would be most of an idle connection's memory.
-const READ_BUFFER: usize = 8 << 10;
 /// How long a closing connection waits for a silent peer when there is no reason for patience: the
 /// server is stopping, or the peer has sent its own close.
 const CLOSE_TIMEOUT: Duration = Duration::from_secs(2);
@@ -39,21 +36,18 @@ pub(super) struct Driver {
 }
 
 impl Driver {
-    pub(super) async fn new(
+    pub(super) fn new(
         upgraded: Upgraded,
         role: Role,
         settings: &Settings,
         protocol: Option<String>,
     ) -> (Self, Socket) {
-        let config = WebSocketConfig::default()
-            .read_buffer_size(READ_BUFFER)
-            .max_message_size(Some(settings.max_message_size))
-            .max_frame_size(Some(settings.max_message_size));
         let activity = Activity::new();
-        let io = activity.watch(TokioIo::new(upgraded));
-        let connection = Connection::from_raw_socket(io, role, Some(config)).await;
+        let connection = Connection::new(upgraded, role, settings.max_message_size, &activity);
         let (sender, queue) = mpsc::channel(SEND_QUEUE);
-        let link = Arc::new(Link::new(Wire::new(connection, queue)));
+        let turn = Arc::<Turn>::default();
+        let wire = Wire::new(connection, queue, Arc::clone(&turn).into());
+        let link = Arc::new(Link::new(wire, turn));
         let socket = Socket {
             link: Arc::clone(&link),
             sender: Sender(sender),
@@ -149,27 +143,17 @@ impl Drop for Driver {
     }
 }
 
-async fn say_goodbye(connection: &mut Connection, ending: Ending) -> Result<(), Error> {
-    let mut peer_has_closed = true;
-    if let Ending::Closing(close) = ending {
-        let (code, reason) = (close.code().into(), close.reason().into());
-        connection.close(Some(CloseFrame { code, reason })).await?;
-        peer_has_closed = false;
-        while let Some(Ok(frame)) = connection.next().await {
-            peer_has_closed = frame.is_close();
-        }
-    } else {
-        // tungstenite has queued the answer.
-        connection.flush().await?;
-    }
+async fn say_goodbye(connection: &mut Connection, ending: Ending) -> io::Result<()> {
+    let peer_has_closed = match ending {
+        Ending::Closing(close) => connection.close(&close).await?,
+        Ending::ByPeer(close) => connection.close(&close).await.map(|_| true)?,
+        Ending::Lost(_) => return Ok(()),
+    };
     // Closing a socket with unread input resets it, and the peer may then lose the close frame.
-    let (socket, mut nowhere) = (connection.get_mut(), tokio::io::sink());
-    socket.shutdown().await?;
-    let discard = tokio::io::copy(socket, &mut nowhere);
+    let discard = connection.discard_input();
     if peer_has_closed {
         let _nothing_is_at_stake = timeout(CLOSE_TIMEOUT, discard).await;
-    } else {
-        discard.await?;
+        return Ok(());
     }
-    Ok(())
+    discard.await
 }

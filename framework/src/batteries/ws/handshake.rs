@@ -6,7 +6,7 @@ use http::header::{
 };
 use http::{HeaderValue, Method, StatusCode, Version};
 use hyper::upgrade::OnUpgrade;
-use tokio_tungstenite::tungstenite::handshake::derive_accept_key;
+use tungstenite::handshake::derive_accept_key;
 
 use super::settings::Settings;
 use crate::batteries::shared::tokens::{asks_for_websocket, lists};

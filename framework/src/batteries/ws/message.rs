@@ -110,6 +110,7 @@ impl Close {
     }
 
     pub(super) const GOING_AWAY: u16 = 1001;
+    pub(super) const NO_CODE: u16 = 1005;
     pub(super) const LOST: u16 = 1006;
 
     pub(super) fn new(code: u16, reason: &str) -> Self {

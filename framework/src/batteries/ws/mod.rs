@@ -23,6 +23,8 @@
 //! ```
 
 mod activity;
+mod codec;
+mod connection;
 mod driver;
 mod handshake;
 mod link;
@@ -31,6 +33,7 @@ mod settings;
 mod socket;
 mod stream;
 mod test_socket;
+mod turn;
 mod upgrade;
 mod wire;
 mod woken;

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use tokio::sync::mpsc;
 use tokio::task;
-use tokio_tungstenite::tungstenite::protocol::frame::coding::CloseCode;
 use tokio_util::sync::PollSender;
+use tungstenite::protocol::frame::coding::CloseCode;
 
 use super::link::{Attempt, Link};
 use super::{Close, Message};

@@ -7,8 +7,8 @@ use http::StatusCode;
 use http::header::{
     CONNECTION, SEC_WEBSOCKET_KEY, SEC_WEBSOCKET_PROTOCOL, SEC_WEBSOCKET_VERSION, UPGRADE,
 };
-use tokio_tungstenite::tungstenite::handshake::client::generate_key;
-use tokio_tungstenite::tungstenite::protocol::Role;
+use tungstenite::handshake::client::generate_key;
+use tungstenite::protocol::Role;
 
 use super::driver::Driver;
 use super::handshake::{VERSION, WEBSOCKET};
@@ -43,7 +43,7 @@ impl TestRequest {
                 ping_interval: Duration::MAX,
                 ..Settings::default()
             };
-            let (driver, socket) = Driver::new(upgraded, Role::Client, &settings, protocol).await;
+            let (driver, socket) = Driver::new(upgraded, Role::Client, &settings, protocol);
             let abandoned = driver.abandoned();
             let finished = async {
                 abandoned.await;

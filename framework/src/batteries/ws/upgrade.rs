@@ -1,12 +1,14 @@
 //! From an accepted handshake to a running handler.
 
+use std::pin::pin;
+use std::sync::Arc;
 use std::time::Duration;
 
 use http::header::{CONNECTION, SEC_WEBSOCKET_ACCEPT, SEC_WEBSOCKET_PROTOCOL, UPGRADE};
 use http::{HeaderValue, StatusCode};
 use tokio::task::JoinError;
-use tokio_tungstenite::tungstenite::protocol::Role;
 use tracing::Instrument;
+use tungstenite::protocol::Role;
 
 use super::driver::Driver;
 use super::handshake::WEBSOCKET;
@@ -63,13 +65,14 @@ impl WebSocket {
             return;
         };
         let (driver, mut socket) =
-            Driver::new(connection, Role::Server, &self.settings, self.protocol).await;
+            Driver::new(connection, Role::Server, &self.settings, self.protocol);
         let running = async move {
             socket.handler = tokio::task::try_id();
-            handler(socket).await
+            let link = Arc::clone(&socket.link);
+            link.host(pin!(handler(socket))).await
         };
         let running = tokio::spawn(running.in_current_span());
-        let mut outcome = std::pin::pin!(async { close_after(running.await) });
+        let mut outcome = pin!(async { close_after(running.await) });
         let mut has_returned = false;
         let finished = async {
             tokio::select! {

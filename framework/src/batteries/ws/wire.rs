@@ -1,29 +1,21 @@
 //! Reading and writing messages on an open connection, without ever waiting.
 
 use std::collections::VecDeque;
-use std::task::{Context, Poll, ready};
+use std::task::{Context, Poll, Waker, ready};
 
-use bytes::Bytes;
-use futures_util::{SinkExt, StreamExt};
-use hyper::upgrade::Upgraded;
-use hyper_util::rt::TokioIo;
 use tokio::sync::mpsc;
 use tokio::task::coop;
-use tokio_tungstenite::WebSocketStream;
-use tokio_tungstenite::tungstenite::error::ProtocolError;
-use tokio_tungstenite::tungstenite::protocol::CloseFrame;
-use tokio_tungstenite::tungstenite::{Error, Message as Frame};
+use tungstenite::Error;
 
-use super::activity::Watched;
+use super::codec::{Encoder, Incoming};
+use super::connection::Connection;
 use super::socket::Outgoing;
 use super::{Close, Closed, Message};
 
 /// How many messages are read ahead of the handler. Few, because each may be as large as the limit.
 pub(super) const RECEIVE_QUEUE: usize = 3;
-/// How many pongs may be unsent before reading pauses. tungstenite would buffer any number.
+/// How many pongs may be unsent before reading pauses.
 const MAX_UNSENT_PONGS: usize = 64;
-
-pub(super) type Connection = WebSocketStream<Watched<TokioIo<Upgraded>>>;
 
 pub(super) enum Ending {
     /// This side closes, and sends nothing else.
@@ -52,6 +44,8 @@ enum Output {
 pub(super) struct Wire {
     connection: Connection,
     queue: mpsc::Receiver<Outgoing>,
+    /// Woken when there is more to read.
+    reader: Waker,
     output: Output,
     unsent_pongs: usize,
     owes_ping: bool,
@@ -59,19 +53,27 @@ pub(super) struct Wire {
     owes_read: bool,
     /// How to close once the queue is empty.
     last: Option<Close>,
+    /// An end that reading ahead came to, for the next exchange.
+    ending: Option<Ending>,
 }
 
 impl Wire {
-    pub(super) fn new(connection: Connection, queue: mpsc::Receiver<Outgoing>) -> Self {
+    pub(super) fn new(
+        connection: Connection,
+        queue: mpsc::Receiver<Outgoing>,
+        reader: Waker,
+    ) -> Self {
         Self {
             connection,
             queue,
+            reader,
             // So that nothing is sent at once until the first exchange.
             output: Output::Unflushed,
             unsent_pongs: 0,
             owes_ping: false,
             owes_read: false,
             last: None,
+            ending: None,
         }
     }
 
@@ -98,8 +100,9 @@ impl Wire {
     }
 
     /// Writes to an idle wire. What the socket does not take is left to the next exchange.
-    pub(super) fn send(&mut self, message: Message, cx: &mut Context<'_>) -> Result<(), Closed> {
-        self.start_send(frame(message));
+    #[inline]
+    pub(super) fn send(&mut self, message: &Message, cx: &mut Context<'_>) -> Result<(), Closed> {
+        self.encoder().message(message);
         match self.poll_flush(cx) {
             Poll::Ready(Err(closed)) => Err(closed),
             Poll::Ready(Ok(())) | Poll::Pending => Ok(()),
@@ -108,13 +111,17 @@ impl Wire {
 
     /// Writes and reads as much as can be. Reading goes on to the very end, for a peer may take no
     /// more until it has sent its answers. Messages are discarded if there is no `received`.
+    #[inline]
     pub(super) fn exchange(
         &mut self,
         mut received: Option<&mut VecDeque<Message>>,
         cx: &mut Context<'_>,
     ) -> Stop {
+        if let Some(ending) = self.ending.take() {
+            return Stop::Ended(ending);
+        }
         let reads_first = std::mem::take(&mut self.owes_read);
-        if reads_first && let stop @ Stop::Ended(_) = self.read(received.as_deref_mut(), cx) {
+        if reads_first && let stop @ Stop::Ended(_) = self.read(received.as_deref_mut()) {
             return stop;
         }
         loop {
@@ -124,36 +131,47 @@ impl Wire {
             // Never twice in a row, or a flood of input would starve writing in the same way.
             self.owes_read = !reads_first && !coop::has_budget_remaining();
             let pongs_before = self.unsent_pongs;
-            let stop = self.read(received.as_deref_mut(), cx);
+            let stop = self.read(received.as_deref_mut());
             if matches!(stop, Stop::Ended(_)) || self.unsent_pongs == pongs_before {
                 return stop;
             }
         }
     }
 
-    fn read(&mut self, mut received: Option<&mut VecDeque<Message>>, cx: &mut Context<'_>) -> Stop {
+    /// Only reads, and wakes the `driver` if that has brought up more than messages.
+    #[inline]
+    pub(super) fn read_ahead(&mut self, received: Option<&mut VecDeque<Message>>, driver: &Waker) {
+        let pongs_before = self.unsent_pongs;
+        if self.ending.is_none()
+            && let Stop::Ended(ending) = self.read(received)
+        {
+            self.queue.close();
+            self.ending = Some(ending);
+        }
+        if self.ending.is_some() || self.unsent_pongs != pongs_before {
+            driver.wake_by_ref();
+        }
+    }
+
+    #[inline]
+    fn read(&mut self, mut received: Option<&mut VecDeque<Message>>) -> Stop {
         while self.unsent_pongs < MAX_UNSENT_PONGS
             && received.as_ref().map_or(0, |queue| queue.len()) < RECEIVE_QUEUE
         {
-            let Poll::Ready(next) = self.connection.poll_next_unpin(cx) else {
+            let cx = &mut Context::from_waker(&self.reader);
+            let Poll::Ready(next) = self.connection.poll_next(cx) else {
                 return Stop::CaughtUp;
             };
             let message = match next {
-                Some(Ok(Frame::Text(text))) => Message::from(text.as_str()),
-                Some(Ok(Frame::Binary(bytes))) => Message::from(bytes),
-                Some(Ok(Frame::Close(frame))) => {
-                    let given = |frame: CloseFrame| Close::new(frame.code.into(), &frame.reason);
-                    let close = frame.map_or_else(|| Close::new(1005, ""), given);
-                    return Stop::Ended(Ending::ByPeer(close));
-                }
-                Some(Ok(Frame::Ping(_))) if self.output != Output::Broken => {
+                Ok(Incoming::Message(message)) => message,
+                Ok(Incoming::Close(close)) => return Stop::Ended(Ending::ByPeer(close)),
+                Ok(Incoming::Ping(payload)) if self.output != Output::Broken => {
                     self.unsent_pongs += 1;
-                    self.output = Output::Unflushed;
+                    self.encoder().pong(&payload);
                     continue;
                 }
-                Some(Ok(_nothing_to_answer)) => continue,
-                Some(Err(error)) => return Stop::Ended(ending_for(&error)),
-                None => return Stop::Ended(Ending::Lost("")),
+                Ok(_nothing_to_answer) => continue,
+                Err(error) => return Stop::Ended(ending_for(&error)),
             };
             if let Some(received) = &mut received {
                 received.push_back(message);
@@ -165,12 +183,12 @@ impl Wire {
     fn poll_write(&mut self, cx: &mut Context<'_>) -> Poll<Ending> {
         while ready!(self.poll_flush(cx)).is_ok() {
             if std::mem::take(&mut self.owes_ping) {
-                self.start_send(Frame::Ping(Bytes::new()));
+                self.encoder().ping();
                 continue;
             }
             let next = ready!(self.queue.poll_recv(cx));
             match next.or_else(|| self.last.take().map(Outgoing::Close)) {
-                Some(Outgoing::Message(message)) => self.start_send(frame(message)),
+                Some(Outgoing::Message(message)) => self.encoder().message(&message),
                 Some(Outgoing::Close(close)) => {
                     self.queue.close();
                     return Poll::Ready(Ending::Closing(close));
@@ -185,16 +203,16 @@ impl Wire {
         }
     }
 
-    fn start_send(&mut self, frame: Frame) {
+    /// What is given to it goes out with the next flush.
+    fn encoder(&mut self) -> &mut Encoder {
         self.output = Output::Unflushed;
-        if self.connection.start_send_unpin(frame).is_err() {
-            self.break_output();
-        }
+        &mut self.connection.output
     }
 
+    #[inline]
     fn poll_flush(&mut self, cx: &mut Context<'_>) -> Poll<Result<(), Closed>> {
         if self.output == Output::Unflushed {
-            match ready!(self.connection.poll_flush_unpin(cx)) {
+            match ready!(self.connection.poll_flush(cx)) {
                 Ok(()) => (self.output, self.unsent_pongs) = (Output::Flushed, 0),
                 Err(_) => self.break_output(),
             }
@@ -213,18 +231,10 @@ impl Wire {
 
 fn ending_for(error: &Error) -> Ending {
     let code = match error {
-        Error::Protocol(ProtocolError::ResetWithoutClosingHandshake) => return Ending::Lost(""),
         Error::Protocol(_) => 1002,
         Error::Utf8(_) => 1007,
         Error::Capacity(_) => 1009,
         _ => return Ending::Lost(""),
     };
     Ending::Closing(Close::new(code, &error.to_string()))
-}
-
-fn frame(message: Message) -> Frame {
-    match message {
-        Message::Text(text) => Frame::text(text),
-        Message::Binary(bytes) => Frame::Binary(bytes),
-    }
 }

@@ -62,7 +62,7 @@ impl BufferedIo {
         let mut socket = self.0.socket();
         let polled = operation(&mut socket, cx);
         if polled.is_pending() && self.0.upgraded.load(Relaxed) {
-            socket.waiting[direction] = Some(cx.waker().clone());
+            socket.waiting[direction].clone_from(cx.waker());
         }
         polled
     }

@@ -38,7 +38,7 @@ pub(super) struct Socket {
     /// How many requests had finished when bytes last came in.
     pub(super) last_read_after: usize,
     /// The tasks that wait to read and to write, once it is upgraded.
-    pub(super) waiting: [Option<Waker>; 2],
+    pub(super) waiting: [Waker; 2],
     /// Dropped with the socket, which tells the supervisor that an upgrade has ended.
     pub(super) on_close: Option<oneshot::Sender<()>>,
     /// For the responses that a hook waits for, each with the number of its request.
@@ -63,7 +63,7 @@ impl Socket {
             peer,
             resets_on_close: false,
             last_read_after: 0,
-            waiting: [None, None],
+            waiting: [Waker::noop().clone(), Waker::noop().clone()],
             on_close: None,
             receipts: Vec::new(),
         }
@@ -94,8 +94,9 @@ impl Socket {
     /// Closes the socket under whoever holds it.
     pub(super) fn cut(&mut self) {
         self.stream = None;
-        let waiting = self.waiting.iter_mut().filter_map(Option::take);
-        waiting.for_each(Waker::wake);
+        for waiting in &mut self.waiting {
+            std::mem::replace(waiting, Waker::noop().clone()).wake();
+        }
     }
 
     /// Whether the connection is to end with a reset, as one whose response is incomplete.

@@ -1,8 +1,10 @@
+mod bare;
 mod closing;
 mod fairness;
 mod halves;
 mod handshake;
 mod order;
+mod turns;
 mod wire;
 
 use linkroute::prelude::*;
