@@ -15,6 +15,8 @@ pub const JWT_AUDIENCE: &str = "shop";
 /// The user in that token, and in the session.
 pub const USER: &str = "ada";
 
+/// The bytes of multipart framing around the uploaded file.
+pub const UPLOAD_FRAMING: usize = 182;
 /// The body limit of the upload route.
 pub const UPLOAD_LIMIT: usize = 8 << 20;
 

@@ -59,7 +59,9 @@ impl Contender {
             Self::LinkrouteNested | Self::XitcaWeb => is_small,
             Self::Hyper if is_small => workload != Workload::Middleware,
             Self::Hyper => {
-                workload.is_file() || matches!(workload.protocol(), Protocol::Http2 | Protocol::Tls)
+                workload.is_file()
+                    || workload == Workload::Upload
+                    || matches!(workload.protocol(), Protocol::Http2 | Protocol::Tls)
             }
             Self::Nginx => workload.is_file(),
         }

@@ -1,14 +1,13 @@
-//! Floors for HTTP/2, TLS and files: bare hyper, with no router, limits, timeouts or middleware.
+//! Floors for HTTP/2, TLS, files and uploads: bare hyper, with no router, limits, timeouts or middleware.
 //!
 //! The files are read once and never checked again, so this is the least that sending them through
 //! hyper can cost. hyper takes bytes, not descriptors, and so cannot use `sendfile`.
+//! An upload is only counted: nothing looks for its boundary.
 
-use std::convert::Infallible;
 use std::error::Error;
-use std::future::ready;
 use std::sync::Arc;
 
-use http_body_util::Full;
+use http_body_util::{BodyExt, Full};
 use hyper::body::{Bytes, Incoming};
 use hyper::header::{CONTENT_TYPE, HeaderValue};
 use hyper::server::conn::{http1, http2};
@@ -16,7 +15,9 @@ use hyper::service::service_fn;
 use hyper::{Request, Response};
 use hyper_util::rt::{TokioExecutor, TokioIo};
 use payloads::GREETING;
-use payloads::service::{CERTIFICATE, KEY, LARGE_FILE, PUBLIC, SMALL_FILE, Setup, fixture};
+use payloads::service::{
+    CERTIFICATE, KEY, LARGE_FILE, PUBLIC, SMALL_FILE, Setup, UPLOAD_FRAMING, fixture,
+};
 use tokio::net::TcpListener;
 use tokio_rustls::TlsAcceptor;
 use tokio_rustls::rustls::ServerConfig;
@@ -37,19 +38,30 @@ fn load(name: &str) -> std::io::Result<&'static [u8]> {
     Ok(std::fs::read(fixture(PUBLIC).join(name))?.leak())
 }
 
+async fn file_size(mut upload: Incoming) -> hyper::Result<usize> {
+    let mut size = 0;
+    while let Some(frame) = upload.frame().await {
+        size += frame?.data_ref().map_or(0, Bytes::len);
+    }
+    Ok(size.saturating_sub(UPLOAD_FRAMING))
+}
+
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> Result<(), Box<dyn Error>> {
     let (small, large) = (load(SMALL_FILE)?, load(LARGE_FILE)?);
-    let service = service_fn(move |request: Request<Incoming>| {
+    let service = service_fn(move |request: Request<Incoming>| async move {
         let body = match request.uri().path().strip_prefix("/static/") {
-            Some(SMALL_FILE) => small,
-            Some(LARGE_FILE) => large,
-            _ => GREETING.as_bytes(),
+            Some(SMALL_FILE) => Bytes::from_static(small),
+            Some(LARGE_FILE) => Bytes::from_static(large),
+            _ if request.uri().path() == "/upload" => {
+                file_size(request.into_body()).await?.to_string().into()
+            }
+            _ => Bytes::from_static(GREETING.as_bytes()),
         };
-        let mut response = Response::new(Full::new(Bytes::from_static(body)));
+        let mut response = Response::new(Full::new(body));
         let text = HeaderValue::from_static("text/plain; charset=utf-8");
         response.headers_mut().insert(CONTENT_TYPE, text);
-        ready(Ok::<_, Infallible>(response))
+        hyper::Result::Ok(response)
     });
 
     let setup = Setup::chosen();
