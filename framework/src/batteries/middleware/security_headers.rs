@@ -31,9 +31,12 @@ macro_rules! headers {
         impl SecurityHeaders {
             /// Sends every header, with the default that its method names.
             pub fn new() -> Self {
-                // A static value is cloned without a write to memory that all cores share.
+                // A static name or value is cloned without a write to memory that all cores share.
                 let mut defaults = Defaults::default();
-                $(defaults.headers.insert($name, HeaderValue::from_static($default));)*
+                $(
+                    let name = HeaderName::from_static($name);
+                    defaults.headers.insert(name, HeaderValue::from_static($default));
+                )*
                 Self(defaults)
             }
 
