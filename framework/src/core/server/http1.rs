@@ -20,9 +20,8 @@ use super::watchdog::{Phase, Watchdog};
 use crate::core::body::{self, BodyStatus};
 use crate::core::pipeline::{Connection, Dispatcher};
 
-/// The size of hyper's buffers, unless a head needs more. With its default of 408 KiB, an upload
-/// takes a tenth more CPU time.
-const MAX_BUFFER: usize = 128 << 10;
+/// hyper's default for its buffers, one of which a head must fit in.
+const MAX_BUFFER: usize = 408 << 10;
 
 type Http = UpgradeableConnection<TokioIo<BufferedIo>, Http1Service>;
 

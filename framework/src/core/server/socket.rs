@@ -3,11 +3,11 @@
 use std::io::{self, ErrorKind, IoSlice};
 use std::mem::MaybeUninit;
 use std::net::IpAddr;
-use std::pin::Pin;
+use std::pin::{Pin, pin};
 use std::task::{Context, Poll, Waker, ready};
 use std::time::Duration;
 
-use tokio::io::ReadBuf;
+use tokio::io::{AsyncRead, AsyncReadExt, ReadBuf};
 use tokio::net::TcpStream;
 use tokio::sync::oneshot;
 
@@ -19,6 +19,9 @@ use crate::core::stall::StallTimer;
 /// A larger buffer is freed once it is sent, to keep idle connections small.
 const KEPT_BATCH: usize = 4 << 10;
 const MAX_UNREAD: usize = 2 << 10;
+/// hyper doubles its buffer whenever a read fills it, and past 128 KiB that makes uploads dearer.
+/// Its own limit on the buffer is not lowered, because that also governs writing.
+const MAX_READ: usize = 120 << 10;
 
 #[expect(clippy::struct_excessive_bools, reason = "they are independent")]
 pub(super) struct Socket {
@@ -85,7 +88,7 @@ impl Socket {
         buffer: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
         if self.unread.is_empty() {
-            return stream(&mut self.stream)?.poll_read(cx, buffer);
+            return read(stream(&mut self.stream)?, cx, buffer);
         }
         self.read_unread(cx, buffer);
         Poll::Ready(Ok(()))
@@ -190,7 +193,7 @@ impl Socket {
         if buffer.remaining() > 0
             && let Ok(stream) = stream(&mut self.stream)
         {
-            let _the_next_read_finds_it_closed = stream.poll_read(cx, buffer);
+            let _the_next_read_finds_it_closed = read(stream, cx, buffer);
         }
     }
 
@@ -256,6 +259,18 @@ impl Socket {
     fn tcp(&self) -> Option<&TcpStream> {
         self.stream.as_ref()?.tcp()
     }
+}
+
+#[inline]
+fn read(
+    stream: Pin<&mut dyn Stream>,
+    cx: &mut Context<'_>,
+    buffer: &mut ReadBuf<'_>,
+) -> Poll<io::Result<()>> {
+    if buffer.remaining() > MAX_READ {
+        return pin!(stream.take(MAX_READ as u64)).poll_read(cx, buffer);
+    }
+    stream.poll_read(cx, buffer)
 }
 
 #[inline]
