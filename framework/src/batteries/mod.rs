@@ -6,6 +6,8 @@
 pub mod auth;
 #[cfg(any(feature = "opentelemetry", feature = "proxy"))]
 mod call_hook;
+#[cfg(feature = "client")]
+pub mod client;
 #[cfg(feature = "cookies")]
 pub mod cookie;
 #[cfg(any(feature = "compress", feature = "proxy"))]
@@ -26,10 +28,16 @@ pub mod files;
 mod folder;
 #[cfg(feature = "health")]
 pub mod health;
+#[cfg(feature = "htmx")]
+pub mod htmx;
 mod http_headers;
+#[cfg(feature = "idempotency")]
+pub mod idempotency;
 pub mod middleware;
 #[cfg(feature = "multipart")]
 pub mod multipart;
+#[cfg(feature = "ndjson")]
+mod ndjson;
 #[cfg(feature = "openapi")]
 pub mod openapi;
 mod origins;
@@ -39,7 +47,10 @@ pub mod pages;
 mod payload;
 #[cfg(feature = "proxy")]
 pub mod proxy;
-#[cfg(all(feature = "redis", any(feature = "sessions", feature = "rate-limit")))]
+#[cfg(all(
+    feature = "redis",
+    any(feature = "sessions", feature = "rate-limit", feature = "topics")
+))]
 mod redis;
 #[cfg(any(feature = "proxy", feature = "sessions", feature = "ws"))]
 #[allow(dead_code, reason = "each feature uses a part")]
@@ -50,6 +61,8 @@ pub mod session;
 pub mod sse;
 #[cfg(feature = "opentelemetry")]
 pub mod telemetry;
+#[cfg(feature = "topics")]
+pub mod topics;
 #[cfg(feature = "typed-header")]
 mod typed_header;
 #[cfg(feature = "validate")]
@@ -60,7 +73,10 @@ pub mod ws;
 #[cfg(feature = "embed")]
 pub use self::embedded::Embedded;
 pub use self::payload::Payload;
-#[cfg(all(feature = "redis", any(feature = "sessions", feature = "rate-limit")))]
+#[cfg(all(
+    feature = "redis",
+    any(feature = "sessions", feature = "rate-limit", feature = "topics")
+))]
 pub use self::redis::Redis;
 #[cfg(feature = "typed-header")]
 pub use self::typed_header::TypedHeader;

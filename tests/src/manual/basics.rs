@@ -26,3 +26,5 @@ page!(
     http_error_macro,
     "../framework-macros/src/examples/http_error.md"
 );
+page!(typed_calls, "typed-calls.md");
+page!(client, "client.md", "client");

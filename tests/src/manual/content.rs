@@ -18,3 +18,4 @@ page!(
     "permissions-policy",
     "security-headers"
 );
+page!(preconditions, "preconditions.md", "etag");

@@ -15,3 +15,12 @@ page!(embedding, "embedding.md", "embed", "inertia", "markdown");
 #[cfg(all(feature = "embed", feature = "files"))]
 #[doc = include_str!("../../../framework/src/batteries/embedded/example.md")]
 mod embed_macro {}
+page!(
+    forms,
+    "forms.md",
+    "fluent",
+    "multipart",
+    "templates",
+    "validate"
+);
+page!(htmx, "htmx.md", "htmx", "sessions", "templates");

@@ -2,13 +2,21 @@
 
 #[cfg(feature = "auth")]
 mod auth;
+#[cfg(feature = "client")]
+mod client;
 #[cfg(feature = "cookies")]
 mod cookie;
 #[cfg(feature = "files")]
 mod files;
+#[cfg(feature = "htmx")]
+mod htmx;
+#[cfg(feature = "idempotency")]
+mod idempotency;
 mod middleware;
 #[cfg(feature = "multipart")]
 mod multipart;
+#[cfg(feature = "ndjson")]
+mod ndjson;
 #[cfg(feature = "openapi")]
 mod openapi;
 mod pages;
@@ -23,6 +31,8 @@ mod sse;
 mod support;
 #[cfg(feature = "opentelemetry")]
 mod telemetry;
+#[cfg(feature = "topics")]
+mod topics;
 #[cfg(feature = "typed-header")]
 mod typed_header;
 #[cfg(feature = "validate")]

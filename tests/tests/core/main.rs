@@ -1,6 +1,7 @@
 //! The default build, driven through the test client, in the folders that its source has.
 
 mod app;
+mod calls;
 mod error;
 mod extract;
 mod lifecycle;

@@ -1,0 +1,3 @@
+//! A helpdesk.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! Streams of JSON values, one on each line.

@@ -1,0 +1,1 @@
+//! The request and response headers of htmx.

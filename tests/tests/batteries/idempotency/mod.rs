@@ -1,0 +1,1 @@
+//! Safe retries, by the `Idempotency-Key` header.
