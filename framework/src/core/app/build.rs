@@ -86,7 +86,7 @@ impl App {
         mut self,
         find: impl FnOnce(&RouteTable) -> Vec<String> + Send + Sync + 'static,
     ) -> Self {
-        // A report without a name, which nobody can ask to have printed.
+        // A check is a report without a name, so nobody can ask to have it printed.
         let report: Report = Box::new(|routes, problems| {
             problems.extend(find(routes));
             String::new()

@@ -13,7 +13,7 @@ pub(super) fn of(plan: &Plan<'_>, planned: &[Link], takes_any_path: bool) -> Box
     let mut refusal = RefuseAmbiguousPaths::default();
     let first_to_answer = chain.iter().position(Link::answers);
     if first_to_answer.is_some() {
-        // It sees the whole path, which may be read as that of any other route.
+        // A proxy passes on the whole path, which its upstream may read as any other route's.
         let others = plan.answering.iter().flat_map(|entry| &entry.chain);
         add_boundaries(plan, &mut refusal, planned.iter().chain(others), false);
     } else if takes_any_path {
@@ -55,7 +55,7 @@ fn add_boundaries<'a>(
 /// nearer one covers every path. If the nearer ones cover only some, the request decides.
 fn keep_nearest_policy(chain: Vec<Link>) -> Vec<Link> {
     let mut arranged: Vec<Link> = Vec::with_capacity(chain.len());
-    // Where the next one goes.
+    // This is the index at which the next CORS policy is inserted.
     let mut place = None;
     for link in chain {
         if !link.answers_preflights() {

@@ -207,7 +207,7 @@ impl BodyTracker {
 
     /// Call it with the lock held, once the state is `Complete`.
     fn unlock_summary(&self) {
-        // It fails if the summary says so already.
+        // The exchange fails only if the summary is `COMPLETE` already.
         let _ = self
             .summary
             .compare_exchange(LOCKED, COMPLETE, Relaxed, Relaxed);

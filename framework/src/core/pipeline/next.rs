@@ -89,7 +89,7 @@ impl RequestContext {
     #[inline]
     pub(super) fn proceed(self, request: Request) -> Running {
         let request = &mut Some(request);
-        // Taken apart, the context stays in registers.
+        // Destructuring lets the compiler keep the fields in registers.
         let Self {
             exchange,
             endpoint,
@@ -237,7 +237,7 @@ impl Running {
             self.step = Step::Other(Box::pin(async { Ok(recovered.await) }));
             *polled = Pin::new(self).poll(cx);
         } else {
-            // Here, so that a compressor further out sees the end and finishes its stream.
+            // The stream is ended at this step, so an outer compressor can finish its output.
             let exchange = &self.exchange;
             EndAtShutdown::honour(response, &exchange.method, &exchange.connection.shutdown);
             self.finish();

@@ -36,8 +36,8 @@ impl Template {
         };
         let (start, mut found) = (first.len(), None);
         let mut rest = decoded.strip_prefix(first)?.strip_suffix(last)?;
-        // Each separator as far right as it can go leaves the most for the parameters before it, and
-        // so there is never a reason to go back.
+        // Taking the rightmost match of each separator leaves the most text for the parameters before
+        // it, so no backtracking is needed.
         for (index, separator) in separators.iter().enumerate().rev() {
             let (last_character, _) = rest.char_indices().next_back()?;
             let at = rest[..last_character].rfind(separator)?;

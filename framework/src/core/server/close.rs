@@ -24,11 +24,11 @@ const LINGER_PAUSE_AT_SHUTDOWN: Duration = Duration::from_secs(1);
 pub(super) const PAUSE_BEFORE_RESET: Duration = Duration::from_millis(100);
 
 pub(super) enum Ended {
-    /// With every response whole.
+    /// Every response was written whole.
     Finished,
-    /// By an error, with output still to deliver.
+    /// An error ended it, and there is output still to deliver.
     Failed,
-    /// By a deadline, a cut or a dead socket, with nothing more to say.
+    /// A deadline, a cut or a dead socket ended it, and nothing more is sent.
     Abruptly,
 }
 

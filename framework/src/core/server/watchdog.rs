@@ -19,18 +19,18 @@ const HALF_CLOSE_GRACE: Duration = Duration::from_millis(250);
 /// each gets a new deadline.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Phase {
-    /// For the app, or for a write or body that has a timer of its own.
+    /// Waiting for the app, or for a write or body that has a timer of its own.
     Busy,
     Head(usize),
     Idle(usize),
-    /// For the app, after the client has stopped sending. It has probably gone.
+    /// Waiting for the app, after the client has stopped sending. It has probably gone.
     HalfClosed(usize, usize),
-    /// For the rest of a request body that nobody reads.
+    /// Waiting for the rest of a request body that nobody reads.
     Discard(u64),
-    /// For an HTTP/2 client to acknowledge our GOAWAY.
+    /// Waiting for an HTTP/2 client to acknowledge our GOAWAY.
     #[cfg(feature = "http2")]
     Leaving(usize),
-    /// For an HTTP/2 client to open its flow-control window.
+    /// Waiting for an HTTP/2 client to open its flow-control window.
     #[cfg(feature = "http2")]
     Window(usize),
 }

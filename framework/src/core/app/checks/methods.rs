@@ -14,7 +14,7 @@ pub(super) fn problems(plan: &Plan<'_>) -> Vec<String> {
         .flat_map(|entry| &entry.chain);
     let limited = links.filter(|link| link.stage.methods.is_some());
     let mut seen: HashSet<_> = limited.map(|link| Arc::as_ptr(&link.stage)).collect();
-    // One for the whole app is there for whatever routes the app may get.
+    // Middleware on the whole app may match no route yet, which is no mistake.
     let is_app_wide = |stage: &Arc<Stage>| {
         stage.prefix.is_none() && plan.apps.iter().any(|app| app.has_global(stage))
     };

@@ -124,7 +124,7 @@ fn visit_chain(
     params: Params<'_>,
     visit: &mut impl FnMut(&Consumer<'_>),
 ) {
-    // What a group lends to a mount is checked in the group's own chain.
+    // A group's middleware in front of a mount is checked in the group's own chain.
     for (position, link) in chain
         .iter()
         .enumerate()

@@ -10,7 +10,7 @@ use crate::core::routing::pattern::{self, Step};
 
 pub(super) fn problems(plan: &Plan<'_>) -> Vec<String> {
     let idle = limited(plan).filter(|(_, stage, prefix)| {
-        // One that only its methods keep from its routes has a message of its own.
+        // Middleware whose methods match none of its routes is reported in `methods.rs`.
         let is_left_out = plan.left_out.iter().any(|other| Arc::ptr_eq(other, stage));
         !prefix.as_str().is_empty() && !is_left_out && links_to(plan, stage).next().is_none()
     });

@@ -43,7 +43,7 @@ impl Start {
         let length = bytes.len();
         let marker = match encoding {
             Encoding::UrlEncoded => {
-                // The last pair may go on in the rest.
+                // The last pair may continue in the part of the body that is still unread.
                 let end = if is_whole {
                     Some(length)
                 } else {
@@ -54,7 +54,7 @@ impl Start {
                 format!("&{FIELD}=")
             }
             Encoding::Multipart { boundary } => {
-                // As the HTML standard has browsers write it.
+                // The HTML standard has browsers write the part's head in exactly this way.
                 let marker = format!(
                     "--{boundary}\r\nContent-Disposition: form-data; name=\"{FIELD}\"\r\n\r\n"
                 );

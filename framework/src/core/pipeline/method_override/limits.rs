@@ -30,7 +30,7 @@ impl Limits {
         let (app, path) = (as_sent.app(), as_sent.normal_path());
         let find = |method| app.find(as_sent.host, &method, &path);
         let post = find(Method::POST);
-        // A mount beside a route takes all its other methods, and says nothing of what is meant.
+        // A mount matches every method, so a match on one says nothing about the form's target.
         let is_meant = |&index: &usize| {
             Some(index) == post || matches!(app.endpoints[index].target, Target::Handler(_))
         };
