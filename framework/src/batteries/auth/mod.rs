@@ -1,10 +1,11 @@
-//! Credentials in the `Authorization` header.
+//! Credentials in the `Authorization` header, and logging in with a provider.
 //!
 //! | to | use |
 //! |---|---|
 //! | take the claims of a verified JSON Web Token | [`Claims`] |
 //! | issue and verify tokens with your own key | [`Jwt`] |
 //! | accept the tokens of an OpenID Connect provider | `Oidc`, with the feature `oidc` |
+//! | log browsers in with such a provider | `App::oidc_login`, with the feature `oidc-login` |
 //! | require OAuth scopes of a token | [`RequireScopes`] |
 //! | check a fixed token or a password yourself | [`Bearer`], [`Basic`] |
 //!
@@ -25,4 +26,6 @@ pub use self::claims::Claims;
 pub use self::jwt::Jwt;
 #[cfg(feature = "oidc")]
 pub use self::oidc::Oidc;
+#[cfg(feature = "oidc-login")]
+pub use self::oidc::login::{Identity, Login, LoginCallback, LoginProvider, Logout};
 pub use self::scopes::RequireScopes;

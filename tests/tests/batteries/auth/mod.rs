@@ -2,6 +2,8 @@
 
 mod credentials;
 mod jwt;
+#[cfg(feature = "oidc-login")]
+mod login;
 #[cfg(feature = "oidc")]
 mod oidc;
 mod scopes;

@@ -4,7 +4,7 @@ use std::net::IpAddr;
 
 use bytes::Bytes;
 use http::header::{ACCEPT, LOCATION, USER_AGENT};
-use http::{HeaderMap, HeaderValue, Request, StatusCode, Uri};
+use http::{HeaderMap, HeaderValue, Request, Response, StatusCode, Uri};
 use jsonwebtoken::{Algorithm, AlgorithmFamily};
 use serde_json::Value;
 
@@ -75,10 +75,11 @@ impl Provider {
     pub(super) async fn fetch_keys(&self) -> Result<KeySet, String> {
         let keys = async {
             let url = match &self.source {
-                Source::Discovery(url) => self.discover_key_set(url).await?,
+                Source::Discovery(_) => self.endpoint(&self.discover().await?, "jwks_uri")?,
                 Source::KeySet(url) => url.clone(),
             };
-            let keys = KeySet::parse(&self.get(&url).await?, self.rsa_algorithm);
+            let document = self.get(&url, self.headers.clone()).await?;
+            let keys = KeySet::parse(&document, self.rsa_algorithm);
             keys.map_err(|why| format!("{url} {why}"))
         };
         let issuer = &self.issuer;
@@ -86,13 +87,14 @@ impl Provider {
         keys.map_err(|why| format!("the keys of the provider {issuer} cannot be fetched: {why}"))
     }
 
-    async fn discover_key_set(&self, source: &Uri) -> Result<Uri, String> {
-        let document = self.get(source).await?;
-        let member = |name: &str| {
-            let text = document[name].as_str();
-            text.ok_or_else(|| format!("{source} has no `{name}`"))
+    /// Fetches the discovery document, and checks that it is this issuer's.
+    pub(super) async fn discover(&self) -> Result<Value, String> {
+        let Source::Discovery(source) = &self.source else {
+            return Err("with `key_set_url`, no discovery document is read".to_owned());
         };
-        let issuer = member("issuer")?;
+        let document = self.get(source, self.headers.clone()).await?;
+        let issuer = document["issuer"].as_str();
+        let issuer = issuer.ok_or_else(|| format!("{source} has no `issuer`"))?;
         if issuer != self.issuer {
             return Err(format!(
                 "{source} names the issuer {issuer:?}, which is not exactly {:?}; give `Oidc` the \
@@ -100,29 +102,41 @@ impl Provider {
                 self.issuer
             ));
         }
-        let url = parse_url(member("jwks_uri")?)
-            .map_err(|why| format!("the `jwks_uri` in {source} {why}"))?;
-        // Over plain HTTP, anybody on the network could slip in a key.
+        Ok(document)
+    }
+
+    /// The URL that the discovery document has under `name`.
+    pub(super) fn endpoint(&self, document: &Value, name: &str) -> Result<Uri, String> {
+        let (Source::Discovery(source) | Source::KeySet(source)) = &self.source;
+        let text = document[name].as_str();
+        let text = text.ok_or_else(|| format!("{source} has no `{name}`"))?;
+        let url = parse_url(text).map_err(|why| format!("the `{name}` in {source} {why}"))?;
+        // Over plain HTTP, anybody on the network could slip in a key or read a secret.
         if is_https(&url) || (!is_https(source) && (self.allows_http || is_loopback(&url))) {
             Ok(url)
         } else {
             Err(format!(
-                "the `jwks_uri` in {source} must use https, but is {url}"
+                "the `{name}` in {source} must use https, but is {url}"
             ))
         }
     }
 
-    async fn get(&self, url: &Uri) -> Result<Value, String> {
+    pub(super) async fn send(
+        &self,
+        mut request: Request<Bytes>,
+    ) -> Result<Response<Bytes>, String> {
+        let agent = HeaderValue::from_static(concat!("linkroute/", env!("CARGO_PKG_VERSION")));
+        request.headers_mut().entry(USER_AGENT).or_insert(agent);
+        self.client.send(request).await
+    }
+
+    pub(super) async fn get(&self, url: &Uri, headers: HeaderMap) -> Result<Value, String> {
         let mut request = Request::new(Bytes::new());
         *request.uri_mut() = url.clone();
-        let accept = "application/json, application/jwk-set+json";
-        let agent = concat!("linkroute/", env!("CARGO_PKG_VERSION"));
-        request.headers_mut().extend([
-            (ACCEPT, HeaderValue::from_static(accept)),
-            (USER_AGENT, HeaderValue::from_static(agent)),
-        ]);
-        request.headers_mut().extend(self.headers.clone());
-        let response = self.client.send(request).await;
+        *request.headers_mut() = headers;
+        let accept = HeaderValue::from_static("application/json, application/jwk-set+json");
+        request.headers_mut().entry(ACCEPT).or_insert(accept);
+        let response = self.send(request).await;
         let response = response.map_err(|cause| format!("GET {url} failed: {cause}"))?;
         match (response.status(), response.headers().get(LOCATION)) {
             (StatusCode::OK, _) => serde_json::from_slice(response.body())

@@ -3,6 +3,8 @@
 mod cache;
 mod discovery;
 mod key_set;
+#[cfg(feature = "oidc-login")]
+pub(super) mod login;
 mod verify;
 
 use std::path::PathBuf;

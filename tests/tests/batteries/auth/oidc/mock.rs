@@ -1,5 +1,6 @@
 //! A provider on loopback whose answers a test can change, and tokens signed with the sample keys.
 
+use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, UNIX_EPOCH};
 
@@ -35,10 +36,28 @@ pub struct Answers {
     pub authorization: Option<&'static str>,
     /// How often the discovery document has been asked for.
     pub fetches: usize,
+    /// The status and body that the token endpoint answers with.
+    pub tokens: (StatusCode, Value),
+    /// The `Authorization` and the form of each request to the token endpoint.
+    pub redeemed: Vec<(Option<HeaderValue>, Value)>,
+    /// What the access token `access` gets at `/userinfo`.
+    pub user_info: Value,
 }
 
 impl Mount for Site {
-    async fn handle(&self, request: Request, _: RequestContext) -> Result<Response> {
+    async fn handle(&self, mut request: Request, context: RequestContext) -> Result<Response> {
+        let credentials = request.headers().get("authorization").cloned();
+        if request.uri().path() == "/realm/token" {
+            let Form(form) =
+                Form::<BTreeMap<String, String>>::from_request(&mut request, &context).await?;
+            let mut answers = self.answers.lock().unwrap();
+            answers.redeemed.push((credentials, json!(form)));
+            return Ok((answers.tokens.0, Json(&answers.tokens.1)).into_response());
+        }
+        if request.uri().path() == "/realm/userinfo" {
+            assert_eq!(credentials.unwrap(), "Bearer access");
+            return Ok(Json(&self.answers.lock().unwrap().user_info).into_response());
+        }
         let path = request.uri().path();
         self.answers.lock().unwrap().fetches += usize::from(path == DISCOVERY);
         let _open = self.gate.read().await;

@@ -2,9 +2,9 @@
 
 #[cfg(feature = "tls")]
 mod https_proxy;
-mod mock;
+pub mod mock;
 mod providers;
-mod real_provider;
+pub mod real_provider;
 mod rotation;
 mod start_up;
 mod tokens;

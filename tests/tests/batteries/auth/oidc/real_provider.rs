@@ -7,26 +7,30 @@ use linkroute::auth::Oidc;
 use linkroute::prelude::*;
 use serde_json::Value;
 use tokio::io::{AsyncBufReadExt, BufReader};
+use tokio::process::{Child, Command};
 
 use super::client;
 use super::mock::skip;
 
-#[tokio::test]
-#[ignore = "needs Node, and `npm ci` in tests/oidc"]
-async fn tokens_of_a_real_provider_are_accepted_through_a_rotation_and_an_outage() {
-    let mut node = tokio::process::Command::new("node")
+/// Returns the process and its issuer URL. A browser may come back from it to `return_urls`.
+pub async fn start(return_urls: &[String]) -> (Child, String) {
+    let mut node = Command::new("node")
         .args(["--import", "tsx", "provider.ts"])
+        .args(return_urls)
         .current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/oidc"))
         .stdout(Stdio::piped())
         .kill_on_drop(true)
         .spawn()
         .unwrap();
-    let mut lines = BufReader::new(node.stdout.take().unwrap()).lines();
-    let issuer = lines
-        .next_line()
-        .await
-        .unwrap()
-        .expect("the provider's URL");
+    let mut lines = BufReader::new(node.stdout.as_mut().unwrap()).lines();
+    let issuer = lines.next_line().await.unwrap();
+    (node, issuer.expect("the provider's URL"))
+}
+
+#[tokio::test]
+#[ignore = "needs Node, and `npm ci` in tests/oidc"]
+async fn tokens_of_a_real_provider_are_accepted_through_a_rotation_and_an_outage() {
+    let (mut node, issuer) = start(&[]).await;
     let provider = TestClient::connect(&issuer);
     let token = async |resource: &str, scope: &str| {
         let form = [
