@@ -169,6 +169,14 @@ pub fn embed(input: TokenStream) -> TokenStream {
 
 #[doc(hidden)]
 #[proc_macro]
+pub fn call(input: TokenStream) -> TokenStream {
+    attributes::call::expand(input.into())
+        .unwrap_or_else(syn::Error::into_compile_error)
+        .into()
+}
+
+#[doc(hidden)]
+#[proc_macro]
 pub fn url(input: TokenStream) -> TokenStream {
     attributes::url::expand(input.into())
         .unwrap_or_else(syn::Error::into_compile_error)

@@ -27,4 +27,6 @@ pub use crate::page;
 #[doc(no_inline)]
 pub use crate::template;
 #[doc(no_inline)]
-pub use crate::{any, app, catch, delete, get, group, head, options, patch, post, put, route, url};
+pub use crate::{
+    any, app, call, catch, delete, get, group, head, options, patch, post, put, route, url,
+};

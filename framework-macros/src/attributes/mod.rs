@@ -3,6 +3,7 @@
 //! After a mistake, each still emits the user's item and a stand-in for whatever other code refers
 //! to. So one mistake is one error, and callers and editor completion keep working.
 
+pub mod call;
 pub mod catch;
 pub mod conditional;
 pub mod embed;
@@ -10,6 +11,7 @@ pub mod group;
 pub mod http_error;
 pub mod middleware;
 pub mod route;
+mod target;
 pub mod url;
 
 use proc_macro2::{TokenStream, TokenTree};

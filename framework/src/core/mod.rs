@@ -37,6 +37,8 @@ mod registry;
 
 mod links;
 
+pub mod calls;
+
 mod server;
 
 mod app;

@@ -9,7 +9,7 @@ use quote::{quote, quote_spanned};
 use syn::{Expr, Ident, Lit, LitStr, Path, ReturnType};
 
 use self::stacked::{NOT_FIRST, Place, later_attributes, leading_string, mark_later_attributes};
-use super::{runtime_despite_errors, url};
+use super::{runtime_despite_errors, target};
 use crate::expand::call::{Call, variable};
 use crate::expand::scope::{Scope, pattern_problem};
 use crate::expand::{Runtime, anonymous, lints_off, option};
@@ -64,7 +64,7 @@ pub fn expand(attribute: &str, options: TokenStream, item: TokenStream) -> Token
     let (mut patterns, mut later) = (Vec::new(), Vec::new());
     if is_first {
         later = later_attributes(&mut function)
-            .filter_map(|list| Place::parse(list.tokens.clone()))
+            .filter_map(|list| Place::parse(list))
             .collect();
         patterns = mark_later_attributes(&mut function, &options);
         function.allow_dictated_signature();
@@ -76,8 +76,8 @@ pub fn expand(attribute: &str, options: TokenStream, item: TokenStream) -> Token
             let mut output = error.into_compile_error();
             // Inside an `impl`, where a function with `self` is, no type can be declared.
             if is_first && !function.takes_self() {
-                let items = url::target_items(&runtime, &function, &[], &[]);
-                output.extend(url::target_type(&function, &items));
+                let items = target::target_items(&runtime, &function, &[], &[]);
+                output.extend(target::target_type(&function, &items));
             }
             output
         }
@@ -205,7 +205,7 @@ impl<'a> Route<'a> {
             option(duration.map(|ms| quote!(::core::time::Duration::from_millis(#ms))))
         });
         let (handler, is_public, on_disconnect) = (
-            url::handler_id(function),
+            target::handler_id(function),
             self.is_public,
             &self.on_disconnect,
         );
@@ -231,10 +231,11 @@ impl<'a> Route<'a> {
         let mut output = later.map_or_else(
             || anonymous(&items),
             |later| {
-                let later = later.iter().map(|place| place.scope(runtime));
-                let scopes: Vec<_> = [scope_name.clone()].into_iter().chain(later).collect();
-                let url_items = url::target_items(runtime, function, &scopes, arguments);
-                url::target_type(function, &quote!(#items #url_items))
+                let later = later.iter().map(|place| place.route(runtime));
+                let first = quote!((#method, #scope_name));
+                let routes: Vec<_> = [first].into_iter().chain(later).collect();
+                let url_items = target::target_items(runtime, function, &routes, arguments);
+                target::target_type(function, &quote!(#items #url_items))
             },
         );
         output.extend(self.duplicate_trap());

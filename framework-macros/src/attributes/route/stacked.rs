@@ -4,9 +4,9 @@ use proc_macro2::{Span, TokenStream};
 use quote::quote;
 use syn::{Ident, LitStr, Meta, MetaList, Path};
 
-use super::OPTIONS;
-use crate::expand::Runtime;
+use super::{OPTIONS, method};
 use crate::expand::scope::Scope;
+use crate::expand::{Runtime, option};
 use crate::syntax::function::Function;
 use crate::syntax::listing::Listing;
 use crate::syntax::options::Options;
@@ -51,29 +51,34 @@ pub(super) fn later_attributes(function: &mut Function) -> impl Iterator<Item = 
     lists.filter(|list| !list.tokens.is_empty())
 }
 
-/// Where another route attribute of the function serves it, for `url!` to choose from.
+/// Where another route attribute of the function serves it, for `url!` and `call!` to choose from.
 pub(super) struct Place {
+    method: Option<String>,
     pattern: Vec<Segment>,
     group: Option<Path>,
 }
 
 impl Place {
     /// That attribute reports its own mistakes.
-    pub(super) fn parse(options: TokenStream) -> Option<Self> {
-        let pattern = pattern::parse(&leading_string(&options)?.value()).ok()?;
+    pub(super) fn parse(attribute: &MetaList) -> Option<Self> {
+        let name = attribute.path.segments.last()?.ident.to_string();
+        let literal = leading_string(&attribute.tokens)?;
+        let pattern = pattern::parse(&literal.value()).ok()?;
         let options = Options::parse(
-            options,
+            attribute.tokens.clone(),
             "route",
             &[&OPTIONS, Listing::ROUTE_OPTIONS].concat(),
         )
         .ok()?;
         Some(Self {
+            method: method(&name, &options, &literal).ok()?,
             pattern,
             group: options.path("group", "").ok()?,
         })
     }
 
-    pub(super) fn scope(&self, runtime: &Runtime) -> TokenStream {
+    /// Its method and its scope.
+    pub(super) fn route(&self, runtime: &Runtime) -> TokenStream {
         let scope = Scope {
             runtime,
             pattern: &self.pattern,
@@ -81,8 +86,8 @@ impl Place {
             group: self.group.as_ref(),
             middleware: &[],
         };
-        let value = scope.value();
-        quote!(&#value)
+        let (method, value) = (option(self.method.as_ref()), scope.value());
+        quote!((#method, &#value))
     }
 }
 

@@ -84,13 +84,17 @@ fn states(plan: &Plan<'_>, app: usize) -> States {
 
 fn placements(plan: &Plan<'_>) -> Placements {
     let mut placements = Placements::default();
-    for app in &plan.apps {
-        placements.add_app(app.parent, app.prefix.clone());
+    for (index, app) in plan.apps.iter().enumerate() {
+        placements.add_app(plan.outward_from(index).collect(), app.prefix.clone());
     }
     let served = plan.entries.iter().map(|entry| (entry, true));
     for (entry, is_enabled) in served.chain(plan.disabled.iter().map(|entry| (entry, false))) {
-        let app = entry.app;
-        let at = Placement { app, is_enabled };
+        let (app, host) = (entry.app, entry.host);
+        let at = Placement {
+            app,
+            is_enabled,
+            host,
+        };
         match &entry.source {
             Source::Route(route) => placements.add_route(route.key(), at),
             Source::Mount(mount) => placements.add_mount(mount, &entry.segments, at),

@@ -1,34 +1,51 @@
-//! The checks of `url!`, which run while the user's crate compiles.
+//! The checks of `url!` and `call!`, which run while the user's crate compiles.
 #![allow(clippy::must_use_candidate, reason = "only generated code calls these")]
 
-use super::UrlTarget;
-use crate::core::registry::checks::{Message, finding, in_path, is_broken, listed, same};
+use super::{ChosenRoute, RoutePurpose, UrlTarget};
+use crate::core::registry::checks::{
+    Message, finding, host_params, in_path, is_broken, listed, same,
+};
 use crate::core::registry::{GroupDef, Scope};
 
 /// Whether `group = ..` gives a parameter its value, rather than choosing a route attribute.
 pub const fn has_group_param(target: &UrlTarget) -> bool {
-    matches!(target.scope, Some(scope) if in_path(scope, "group").is_some())
+    matches!(target.routes, [(_, scope), ..] if in_path(scope, "group").is_some())
 }
 
-/// The handler's route attribute in `group`, or else its first in a group below that.
-pub const fn choose_by_group(target: &UrlTarget, group: Option<&GroupDef>) -> UrlTarget {
-    let Some(group) = group else {
-        return *target;
+/// The handler's first route attribute or, given a `group`, its first in or nearest below that.
+/// A call with a body prefers an attribute whose method has one.
+pub const fn choose_route(
+    target: &UrlTarget,
+    group: Option<&GroupDef>,
+    purpose: RoutePurpose,
+) -> ChosenRoute {
+    let mut chosen = ChosenRoute {
+        target: *target,
+        purpose,
+        method: None,
+        scope: None,
+        chosen_by: match group {
+            Some(group) => Some(group.item.site.name),
+            None => None,
+        },
     };
-    let (mut scopes, mut best, mut best_distance) = (target.scopes, None, usize::MAX);
-    while let [scope, rest @ ..] = scopes {
-        if let Some(distance) = distance_to(scope, group)
-            && distance < best_distance
-        {
-            (best, best_distance) = (Some(*scope), distance);
+    let (mut routes, mut best_rank) = (target.routes, usize::MAX);
+    while let [(method, scope), rest @ ..] = routes {
+        let distance = match group {
+            Some(group) => distance_to(scope, group),
+            None => Some(0),
+        };
+        let is_unfit = matches!(purpose, RoutePurpose::CallWithBody)
+            && matches!(method, Some(method) if listed(&["GET", "HEAD"], method));
+        if let Some(distance) = distance {
+            let rank = 2 * distance + is_unfit as usize;
+            if rank < best_rank {
+                (chosen.method, chosen.scope, best_rank) = (*method, Some(*scope), rank);
+            }
         }
-        scopes = rest;
+        routes = rest;
     }
-    UrlTarget {
-        scope: best,
-        chosen_by: Some(group.item.site.name),
-        ..*target
-    }
+    chosen
 }
 
 /// `TypeId`s cannot be compared at compile time, so groups are told apart by their places.
@@ -47,18 +64,62 @@ const fn distance_to(scope: &Scope, wanted: &GroupDef) -> Option<usize> {
     None
 }
 
-const fn url_takes(target: &UrlTarget, scope: &Scope, name: &str) -> bool {
-    in_path(scope, name).is_some()
-        || target.takes_query && same(name, "query")
-        || target.chosen_by.is_some() && same(name, "group")
+impl ChosenRoute {
+    const fn is_call(&self) -> bool {
+        !matches!(self.purpose, RoutePurpose::Link)
+    }
+
+    /// A link is only a path, but a call also has a host.
+    const fn host_params(&self) -> &'static [&'static str] {
+        match self.scope {
+            Some(scope) if self.is_call() => host_params(scope),
+            _ => &[],
+        }
+    }
+
+    pub(in crate::core) const fn has_param(&self, name: &str) -> bool {
+        matches!(self.scope, Some(scope) if in_path(scope, name).is_some())
+            || listed(self.host_params(), name)
+    }
+
+    /// The types of a call tell whether it has a query or a body, so those names pass here.
+    const fn takes(&self, name: &str) -> bool {
+        self.has_param(name)
+            || self.target.takes_query && same(name, "query")
+            || self.is_call() && listed(&["query", "body"], name)
+            || self.chosen_by.is_some() && same(name, "group")
+    }
+
+    /// Whether another error already reports the handler, its group or one of the `given` names.
+    pub(in crate::core) const fn has_mistake(&self, mut given: &[&str]) -> bool {
+        while let [name, rest @ ..] = given {
+            if !self.takes(name) {
+                return true;
+            }
+            given = rest;
+        }
+        !matches!(self.scope, Some(scope) if !is_broken(scope))
+    }
+
+    const fn first_left_out(&self, scope: &Scope, given: &[&str]) -> Option<&'static str> {
+        let mut names = self.host_params();
+        while let [name, rest @ ..] = names {
+            if !listed(given, name) {
+                return Some(name);
+            }
+            names = rest;
+        }
+        first_left_out(scope, given)
+    }
 }
 
-/// One name given to `url!`.
-pub const fn check_url_name(target: &UrlTarget, name: &str, given: &[&str]) -> Option<Message> {
-    match target.scope {
-        Some(scope) if url_takes(target, scope, name) || is_broken(scope) => None,
-        None => match target.chosen_by {
-            Some(group) if same(name, "group") && !target.scopes.is_empty() => finding(&[
+/// One name given to `url!` or `call!`.
+pub const fn check_url_name(route: &ChosenRoute, name: &str, given: &[&str]) -> Option<Message> {
+    let target = &route.target;
+    match route.scope {
+        Some(scope) if route.takes(name) || is_broken(scope) => None,
+        None => match route.chosen_by {
+            Some(group) if same(name, "group") && !target.routes.is_empty() => finding(&[
                 "`",
                 target.name,
                 "` has no route attribute in the group `",
@@ -72,7 +133,7 @@ pub const fn check_url_name(target: &UrlTarget, name: &str, given: &[&str]) -> O
             target.name,
             "` has no `Query<T>` argument; add one, or remove `query`",
         ]),
-        Some(scope) => match first_left_out(scope, given) {
+        Some(scope) => match route.first_left_out(scope, given) {
             Some(known) => finding(&[
                 "the URL of `",
                 target.name,
@@ -87,27 +148,24 @@ pub const fn check_url_name(target: &UrlTarget, name: &str, given: &[&str]) -> O
                 target.name,
                 "` has no parameter `",
                 name,
-                "`; remove it",
+                if route.is_call() {
+                    "`; remove it, or write `body` or `query`"
+                } else {
+                    "`; remove it"
+                },
             ]),
         },
     }
 }
 
-/// All the names given to `url!`.
-pub const fn check_url_complete(target: &UrlTarget, given: &[&str]) -> Option<Message> {
-    let Some(scope) = target.scope else {
+/// All the names given to `url!` or `call!`.
+pub const fn check_url_complete(route: &ChosenRoute, given: &[&str]) -> Option<Message> {
+    // A misspelt name is one mistake, and is reported where it stands.
+    let (Some(scope), false) = (route.scope, route.has_mistake(given)) else {
         return None;
     };
-    let mut names = given;
-    while let [name, rest @ ..] = names {
-        // A misspelt name is one mistake, and is reported where it stands.
-        if !url_takes(target, scope, name) {
-            return None;
-        }
-        names = rest;
-    }
-    match first_left_out(scope, given) {
-        _ if is_broken(scope) => None,
+    let target = &route.target;
+    match route.first_left_out(scope, given) {
         Some(name) if name.is_empty() => finding(&[
             "the wildcard in the pattern of `",
             target.name,

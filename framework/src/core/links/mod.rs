@@ -12,13 +12,14 @@ mod slots;
 use std::any::TypeId;
 use std::fmt;
 
-pub use self::checks::{check_url_complete, check_url_name, choose_by_group, has_group_param};
+pub use self::checks::{check_url_complete, check_url_name, choose_route, has_group_param};
 pub(in crate::core) use self::placements::{Placement, Placements};
 use self::prefix::Route;
+pub(in crate::core) use self::slots::check_same;
 pub use self::slots::{
     AnySlot, GroupSlot, OptionalSlot, ParamSlot, QuerySlot, UntypedSlot, UrlPart, type_of,
 };
-use super::registry::Scope;
+use super::registry::{RouteKey, Scope};
 use crate::{FromRequest, Request, RequestContext, Result};
 
 /// Builds a handler's URL, with its groups' prefixes, as a `Result<String, UrlError>`.
@@ -137,31 +138,65 @@ impl fmt::Display for UrlError {
 
 impl std::error::Error for UrlError {}
 
-/// What `url!` knows of a handler.
+/// What `url!` and `call!` know of a handler.
 #[derive(Clone, Copy)]
 #[allow(missing_docs, reason = "only generated code can name it")]
 pub struct UrlTarget {
     pub name: &'static str,
     pub handler: TypeId,
-    /// One for each route attribute. There are none when the handler has an error of its own.
-    pub scopes: &'static [&'static Scope],
-    /// The scope to link to.
-    pub scope: Option<&'static Scope>,
-    /// The name of the group that `group = ..` chose that scope by.
-    pub chosen_by: Option<&'static str>,
+    /// The method and scope of each route attribute. There are none when the handler has an error of its own.
+    pub routes: &'static [(Option<&'static str>, &'static Scope)],
     pub takes_query: bool,
+}
+
+/// What a route attribute is chosen for.
+#[derive(Clone, Copy)]
+#[allow(missing_docs, reason = "only generated code can name it")]
+pub enum RoutePurpose {
+    Link,
+    Call,
+    CallWithBody,
+}
+
+/// The route attribute that one `url!` or `call!` is for.
+#[derive(Clone, Copy)]
+pub struct ChosenRoute {
+    pub(in crate::core) target: UrlTarget,
+    purpose: RoutePurpose,
+    /// `None` is any method.
+    pub(in crate::core) method: Option<&'static str>,
+    /// It is `None` after a mistake that the compiler reports.
+    pub(in crate::core) scope: Option<&'static Scope>,
+    /// The name of the group that `group = ..` chose it by.
+    chosen_by: Option<&'static str>,
+}
+
+impl ChosenRoute {
+    pub(in crate::core) fn key(&self) -> RouteKey {
+        let group = self.scope.and_then(|scope| scope.group);
+        (self.target.handler, group.map(|group| group.id))
+    }
+
+    /// The path and query after `prefix`, which is already encoded.
+    pub(in crate::core) fn url(
+        &self,
+        prefix: String,
+        parts: &[(&'static str, UrlPart)],
+    ) -> Result<String, UrlError> {
+        let pattern = self.scope.map(Scope::full_pattern).unwrap_or_default();
+        encode::url(prefix, &pattern, parts)
+    }
 }
 
 /// # Errors
 ///
 /// When the URL would not reach the handler with these values.
 pub fn build_url(
-    target: &UrlTarget,
+    chosen: &ChosenRoute,
     links: Option<&Links>,
     parts: &[(&'static str, UrlPart)],
 ) -> Result<String, UrlError> {
-    let group = target.scope.and_then(|scope| scope.group);
-    let key = (target.handler, group.map(|group| group.id));
+    let (key, target) = (chosen.key(), chosen.target);
     let prefix = match links {
         Some(Links(Origin::Request(route))) => prefix::for_request(key, route),
         Some(Links(Origin::Prefix(path))) => prefix::under(key, path),
@@ -172,9 +207,5 @@ pub fn build_url(
     };
     let prefix =
         prefix.map_err(|reason| UrlError(format!("cannot link to `{}`: {reason}", target.name)))?;
-    encode::url(
-        prefix,
-        &target.scope.map(Scope::full_pattern).unwrap_or_default(),
-        parts,
-    )
+    chosen.url(prefix, parts)
 }

@@ -23,17 +23,20 @@ pub(in crate::core) struct Placements {
 pub(in crate::core) struct Placement {
     pub(in crate::core) app: usize,
     pub(in crate::core) is_enabled: bool,
+    /// The host of the innermost group that names one, in any app on the way.
+    pub(in crate::core) host: Option<&'static str>,
 }
 
 pub(super) struct AppPrefix {
-    parent: Option<usize>,
+    /// This app, then the apps around it.
+    pub(super) outward: Vec<usize>,
     pub(super) segments: Vec<OwnedSegment>,
 }
 
 impl Placements {
     /// Apps are numbered in the order of these calls, which come before all others.
-    pub(in crate::core) fn add_app(&mut self, parent: Option<usize>, segments: Vec<OwnedSegment>) {
-        self.apps.push(AppPrefix { parent, segments });
+    pub(in crate::core) fn add_app(&mut self, outward: Vec<usize>, segments: Vec<OwnedSegment>) {
+        self.apps.push(AppPrefix { outward, segments });
     }
 
     pub(in crate::core) fn add_route(&mut self, key: RouteKey, placement: Placement) {
@@ -53,15 +56,24 @@ impl Placements {
         };
         let first = self.apps.len();
         for app in &inner.apps {
-            let parent = app.parent.map_or(at.app, |parent| first + parent);
+            let own = app.outward.iter().map(|inner| first + inner);
+            let outward = own.chain(self.apps[at.app].outward.clone()).collect();
             let segments = [start, &prefix.to_pattern(), &app.segments].concat();
-            self.add_app(Some(parent), segments);
+            self.add_app(outward, segments);
         }
         for (&key, placements) in &inner.routes {
             for placement in placements {
                 let app = first + placement.app;
                 let is_enabled = placement.is_enabled && at.is_enabled;
-                self.add_route(key, Placement { app, is_enabled });
+                let host = placement.host.or(at.host);
+                self.add_route(
+                    key,
+                    Placement {
+                        app,
+                        is_enabled,
+                        host,
+                    },
+                );
             }
         }
         let mut built = BUILT.write().unwrap_or_else(PoisonError::into_inner);
@@ -77,7 +89,7 @@ impl Placements {
         app.extensions.insert(placements);
     }
 
-    pub(super) fn of(app: &Assembly) -> Arc<Self> {
+    pub(in crate::core) fn of(app: &Assembly) -> Arc<Self> {
         app.extensions.get().cloned().unwrap_or_default()
     }
 
@@ -88,8 +100,23 @@ impl Placements {
         apps.filter(|app| app.routes.contains_key(&key)).collect()
     }
 
-    /// `app`, then the apps around it.
-    pub(super) fn outward_from(&self, app: usize) -> impl Iterator<Item = usize> {
-        std::iter::successors(Some(app), |&app| self.apps[app].parent)
+    /// Where the app selects the route: the enabled places or, if there are none, the others.
+    pub(in crate::core) fn places(&self, key: RouteKey) -> Vec<Placement> {
+        let mut places = self.routes.get(&key).cloned().unwrap_or_default();
+        if places.iter().any(|place| place.is_enabled) {
+            places.retain(|place| place.is_enabled);
+        }
+        places
+    }
+
+    /// The encoded prefix of the one of `places` that is at or below `path`. `advice` ends an error that a longer path would mend.
+    pub(in crate::core) fn prefix_under(
+        &self,
+        places: &[Placement],
+        path: &str,
+        advice: &str,
+    ) -> Result<String, String> {
+        let prefixes = places.iter().map(|place| &*self.apps[place.app].segments);
+        super::prefix::choose_under(prefixes, path, advice)
     }
 }

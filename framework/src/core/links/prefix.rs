@@ -53,12 +53,9 @@ pub(super) fn for_request(key: RouteKey, route: &Route) -> Result<String, String
         // Another program may serve a handler that no app here selects.
         return in_any_app(key).unwrap_or(Ok(String::new()));
     };
-    let is_below = |placement: &Placement, around| {
-        placements
-            .outward_from(placement.app)
-            .any(|outer| outer == around)
-    };
-    let mut outward = placements.outward_from(route.app);
+    let is_below =
+        |placement: &Placement, around| placements.apps[placement.app].outward.contains(&around);
+    let mut outward = placements.apps[route.app].outward.iter().copied();
     let around = outward.find(|&around| apps.iter().any(|placement| is_below(placement, around)));
     let around = around.unwrap_or(0);
     let nearest = apps
@@ -67,7 +64,7 @@ pub(super) fn for_request(key: RouteKey, route: &Route) -> Result<String, String
     let prefix_of = |placement: &Placement| &*placements.apps[placement.app].segments;
     let segments = match nearest.clone().find(|placement| placement.app == around) {
         Some(own) => prefix_of(own),
-        None => only(&nearest.map(prefix_of).collect::<Vec<_>>())?,
+        None => only(&nearest.map(prefix_of).collect::<Vec<_>>(), SAY_WHICH)?,
     };
     if segments.is_empty() {
         return Ok(route.mount_prefix.clone());
@@ -83,7 +80,7 @@ pub(super) fn for_request(key: RouteKey, route: &Route) -> Result<String, String
         .zip(own.split('/'))
         .skip(1)
         .take_while(|(a, b)| a == b);
-    let prefix = fill(segments, &route.raw_path, agreeing.count())?;
+    let prefix = fill(segments, &route.raw_path, agreeing.count(), SAY_WHICH)?;
     Ok(route.mount_prefix.clone() + &prefix)
 }
 
@@ -95,13 +92,23 @@ pub(super) fn outside_requests(key: RouteKey) -> Result<String, String> {
 fn in_any_app(key: RouteKey) -> Option<Result<String, String>> {
     let apps = Placements::with_route(key);
     let prefixes: Vec<_> = apps.iter().flat_map(|app| prefixes_in(app, key)).collect();
-    (!apps.is_empty()).then(|| fill(only(&prefixes)?, "", 0))
+    (!apps.is_empty()).then(|| fill(only(&prefixes, SAY_WHICH)?, "", 0, SAY_WHICH))
+}
+
+pub(super) fn under(key: RouteKey, path: &str) -> Result<String, String> {
+    let apps = Placements::with_route(key);
+    let prefixes = apps.iter().flat_map(|app| prefixes_in(app, key));
+    choose_under(prefixes, path, SAY_WHICH)
 }
 
 /// The prefix that is `path`, or else the one that starts with it.
-pub(super) fn under(key: RouteKey, path: &str) -> Result<String, String> {
+pub(super) fn choose_under<'a>(
+    prefixes: impl Iterator<Item = &'a [OwnedSegment]>,
+    path: &str,
+    advice: &str,
+) -> Result<String, String> {
     let path = path.strip_suffix('/').unwrap_or(path);
-    let (apps, normal) = (Placements::with_route(key), normalise(path));
+    let normal = normalise(path);
     let given: Vec<_> = normal.split('/').skip(1).collect();
     let fits = |segments: &&[OwnedSegment]| {
         let shape = pattern::shape(segments);
@@ -112,11 +119,7 @@ pub(super) fn under(key: RouteKey, path: &str) -> Result<String, String> {
                 .zip(&given)
                 .all(|(step, segment)| step.accepts(segment))
     };
-    let mut prefixes: Vec<_> = apps
-        .iter()
-        .flat_map(|app| prefixes_in(app, key))
-        .filter(fits)
-        .collect();
+    let mut prefixes: Vec<_> = prefixes.filter(fits).collect();
     if prefixes.is_empty() {
         return Err(format!("no built app serves it under {path:?}"));
     }
@@ -126,7 +129,7 @@ pub(super) fn under(key: RouteKey, path: &str) -> Result<String, String> {
     {
         prefixes.retain(|segments| segments.len() == given.len());
     }
-    fill(only(&prefixes)?, path, given.len())
+    fill(only(&prefixes, advice)?, path, given.len(), advice)
 }
 
 fn prefixes_in(placements: &Placements, key: RouteKey) -> impl Iterator<Item = &[OwnedSegment]> {
@@ -135,7 +138,7 @@ fn prefixes_in(placements: &Placements, key: RouteKey) -> impl Iterator<Item = &
     enabled.map(|placement| &*placements.apps[placement.app].segments)
 }
 
-fn only<'a>(prefixes: &[&'a [OwnedSegment]]) -> Result<&'a [OwnedSegment], String> {
+fn only<'a>(prefixes: &[&'a [OwnedSegment]], advice: &str) -> Result<&'a [OwnedSegment], String> {
     let (first, others) = prefixes.split_first().ok_or(DISABLED)?;
     if others.is_empty() {
         return Ok(first);
@@ -144,14 +147,19 @@ fn only<'a>(prefixes: &[&'a [OwnedSegment]]) -> Result<&'a [OwnedSegment], Strin
     match &Vec::from_iter(written.collect::<BTreeSet<_>>())[..] {
         [_] => Ok(first),
         several => Err(format!(
-            "it is served under {}; {SAY_WHICH}",
+            "it is served under {}; {advice}",
             several.join(" and ")
         )),
     }
 }
 
 /// Takes the values of the parameters from the first `known` segments of `raw_path`.
-fn fill(segments: &[OwnedSegment], raw_path: &str, known: usize) -> Result<String, String> {
+fn fill(
+    segments: &[OwnedSegment],
+    raw_path: &str,
+    known: usize,
+    advice: &str,
+) -> Result<String, String> {
     if segments.is_empty() {
         return Ok(String::new());
     }
@@ -161,7 +169,7 @@ fn fill(segments: &[OwnedSegment], raw_path: &str, known: usize) -> Result<Strin
         .map(|capture| match capture.read(raw_path) {
             Ok(Some(value)) => Ok((capture.name, UrlPart::Param(Some(value.into_owned())))),
             Ok(None) => Err(format!(
-                "it is served under {}, and `:{}` could have any value; {SAY_WHICH}",
+                "it is served under {}, and `:{}` could have any value; {advice}",
                 pattern::display(segments),
                 capture.name
             )),

@@ -1,4 +1,4 @@
-//! The arguments of `url!`: typed values in, text out.
+//! The arguments of `url!` and `call!`: typed values in, text out.
 #![allow(
     missing_docs,
     clippy::must_use_candidate,
@@ -11,6 +11,7 @@ use std::marker::PhantomData;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use crate::core::error::BoxError;
 use crate::core::extract::{FromParam, UncheckedParam};
 use crate::core::registry::{Group, GroupDef};
 use crate::core::urlencoded;
@@ -24,7 +25,7 @@ pub enum UrlPart {
 
 /// A value that may stand for a parameter of type `T`.
 #[diagnostic::on_unimplemented(
-    message = "this parameter is a `{T}` in the handler, but `url!` was given `{Self}`",
+    message = "this parameter is a `{T}` in the handler, but it was given `{Self}`",
     label = "expected `{T}`",
     note = "the type also needs `Display`, to be written into the URL"
 )]
@@ -45,7 +46,7 @@ impl UrlValue<UncheckedParam> for &String {}
 
 /// A value that may stand for an optional parameter of type `T`.
 #[diagnostic::on_unimplemented(
-    message = "this parameter is an `Option<{T}>` in the handler, but `url!` was given `{Self}`",
+    message = "this parameter is an `Option<{T}>` in the handler, but it was given `{Self}`",
     label = "expected `{T}` or `Option<{T}>`"
 )]
 pub trait OptionalUrlValue<T, Form> {
@@ -146,15 +147,20 @@ impl<T> QuerySlot<T> {
     where
         T: Serialize + DeserializeOwned,
     {
-        let round_trip = || -> Result<UrlPart, crate::core::error::BoxError> {
+        let round_trip = || -> Result<UrlPart, BoxError> {
             let text = urlencoded::to_string(value)?;
-            let back =
-                serde_json::to_value(urlencoded::read::<T>(urlencoded::Input::Query(&text))?)?;
-            if back != serde_json::to_value(value)? {
-                return Err(format!("the handler would read it as {back}").into());
-            }
+            check_same(value, &urlencoded::read(urlencoded::Input::Query(&text))?)?;
             Ok(UrlPart::Query(text))
         };
         round_trip().unwrap_or_else(|error| UrlPart::Refused(error.to_string()))
     }
+}
+
+/// Refuses a query that would arrive as another value.
+pub(in crate::core) fn check_same<T: Serialize>(sent: &T, read: &T) -> Result<(), BoxError> {
+    let read = serde_json::to_value(read)?;
+    if read != serde_json::to_value(sent)? {
+        return Err(format!("the handler would read it as {read}").into());
+    }
+    Ok(())
 }

@@ -1,27 +1,33 @@
 //! What generated code calls. None of it is public API.
 #![allow(missing_docs, clippy::must_use_candidate, clippy::missing_errors_doc)]
 
+mod call_slots;
 mod example;
 mod futures;
 mod http_error;
 mod locals;
 mod returned;
+mod signature;
 
 pub use inventory::submit;
-pub use linkroute_macros::url;
+pub use linkroute_macros::{call, url};
 
+pub use self::call_slots::*;
 pub use self::example::*;
 pub use self::futures::*;
 pub use self::http_error::*;
 pub use self::locals::*;
 pub use self::returned::*;
+pub use self::signature::*;
 pub use super::app::LinkedGuard;
+pub use super::calls::request::{CallPart, build_call};
 pub use super::description::Mention;
 pub use super::error::{ErrorStatus, HttpError, HttpErrorType};
 pub use super::extract::{FromParam, describe_requiring, optional_param, param};
 pub use super::links::{
-    AnySlot, GroupSlot, OptionalSlot, ParamSlot, QuerySlot, UntypedSlot, UrlTarget, build_url,
-    check_url_complete, check_url_name, choose_by_group, has_group_param, type_of,
+    AnySlot, ChosenRoute, GroupSlot, OptionalSlot, ParamSlot, QuerySlot, RoutePurpose, UntypedSlot,
+    UrlTarget, build_url, check_url_complete, check_url_name, choose_route, has_group_param,
+    type_of,
 };
 pub use super::pipeline::{BoxFuture, Configured, OnDisconnect, StageBody, StageData};
 pub use super::registry::LinkedGroup;

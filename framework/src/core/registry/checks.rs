@@ -84,10 +84,14 @@ pub(in crate::core) const fn in_path(scope: &Scope, name: &str) -> Option<Segmen
 
 /// Whether the host of the innermost group that names one has a parameter of that name.
 const fn in_host(scope: &Scope, name: &str) -> bool {
+    listed(host_params(scope), name)
+}
+
+pub(in crate::core) const fn host_params(scope: &Scope) -> &'static [&'static str] {
     match scope.group {
-        Some(group) if group.host.is_some() => listed(group.host_params, name),
-        Some(group) => in_host(&group.scope, name),
-        None => false,
+        Some(group) if group.host.is_some() => group.host_params,
+        Some(group) => host_params(&group.scope),
+        None => &[],
     }
 }
 

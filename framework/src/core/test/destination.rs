@@ -37,6 +37,15 @@ impl Destination {
         matches!(self, Self::Server(remote) if remote.is_https)
     }
 
+    /// Whether a group of the app names this host.
+    pub(super) fn has_host(&self, name: &str) -> bool {
+        let Self::App(local) = self else {
+            return false;
+        };
+        let mut hosts = local.service.app.hosts.iter();
+        hosts.any(|(shape, _)| shape.matches(name))
+    }
+
     pub(super) async fn send(&self, request: Request, peer: Peer) -> Result<Response, BoxError> {
         match self {
             Self::App(local) => {

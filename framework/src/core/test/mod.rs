@@ -14,16 +14,20 @@
 //! # #[tokio::main(flavor = "current_thread")]
 //! # async fn main() {
 //! let client = app!(self).test();
-//! client.get("/hello/Ada").await.assert_status(200).assert_text("Hello, Ada!");
+//! assert_eq!(call!(client, hello, name = "Ada").await.value(), "Hello, Ada!");
+//! client.get("/hello").await.assert_status(404);
 //! # }
 //! ```
 
+mod calls;
 mod coverage;
 mod destination;
 #[cfg(test)]
 mod http1_model;
 mod jar;
+mod outgoing;
 mod pattern;
+mod redirects;
 mod request;
 mod response;
 
@@ -31,7 +35,7 @@ use std::fmt;
 use std::sync::{Arc, PoisonError};
 use std::time::Duration;
 
-use http::Method;
+use http::{Method, Uri};
 
 use self::destination::{Destination, Local, Remote};
 use self::jar::Jar;
@@ -67,6 +71,8 @@ impl App {
 pub struct TestClient {
     destination: Destination,
     jar: Arc<Jar>,
+    /// Where `call!` looks for its routes.
+    base: Uri,
 }
 
 macro_rules! methods {
@@ -141,7 +147,10 @@ impl TestClient {
     /// Another client for the same app, without this one's cookies: a second user.
     #[must_use]
     pub fn new_user(&self) -> Self {
-        Self::new(self.destination.clone())
+        Self {
+            jar: Arc::default(),
+            ..self.clone()
+        }
     }
 
     /// Starts the tasks that were given to [`App::task`]. They run until the test ends, and
@@ -234,6 +243,7 @@ impl TestClient {
         Self {
             destination,
             jar: Arc::default(),
+            base: Uri::default(),
         }
     }
 }

@@ -1,30 +1,23 @@
-use std::fmt::Display;
-use std::net::{IpAddr, Ipv4Addr};
-use std::panic::Location;
+use std::fmt::{self, Display};
+use std::marker::PhantomData;
+use std::net::IpAddr;
 use std::pin::Pin;
 
-use http::header::{AUTHORIZATION, CONTENT_TYPE, COOKIE, HOST};
-use http::uri::{Authority, Scheme};
+use http::header::{AUTHORIZATION, CONTENT_TYPE};
 use http::{HeaderName, HeaderValue, Method};
-use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 use serde::Serialize;
 
-use super::jar::Url;
-use super::response::transcript;
+use super::outgoing::Outgoing;
+use super::response::Content;
 use super::{TestClient, TestResponse};
-use crate::core::peer::Peer;
+use crate::calls::CallOutput;
 use crate::core::urlencoded;
-use crate::{Body, Request, Response};
-
-/// What a browser escapes in a URL that it is given.
-const UNSENDABLE: &AsciiSet = &CONTROLS.add(b' ').add(b'"').add(b'<').add(b'>').add(b'`');
-
-/// The port that the app sees as its peer's: the first that is set aside for clients.
-const PEER_PORT: u16 = 49_152;
+use crate::{Body, Response};
 
 /// A request being put together. Awaiting it sends it and reads the whole response.
 ///
 /// A value that cannot be sent, such as a header with a line break, panics at the test's line.
+/// `O` is the handler's success, which [`call!`](crate::call) fills in.
 ///
 /// ```
 /// use linkroute::prelude::*;
@@ -33,17 +26,16 @@ const PEER_PORT: u16 = 49_152;
 ///     client.post("/notes").bearer("token").json("Buy milk").await.assert_status(201);
 /// }
 /// ```
-#[derive(Debug)]
 #[must_use = "a request is not sent until it is awaited"]
-pub struct TestRequest {
-    client: TestClient,
-    request: Request,
-    target: String,
-    peer: Peer,
-    caller: &'static Location<'static>,
+pub struct TestRequest<O = Response> {
+    pub(super) outgoing: Outgoing,
+    follows_redirects: bool,
+    /// Whether a success is left unread, to be decoded while it arrives.
+    is_streamed: bool,
+    success: PhantomData<fn() -> O>,
 }
 
-impl TestRequest {
+impl<O> TestRequest<O> {
     /// Adds a header. It replaces the `Content-Type` that `json` or `form` set.
     #[track_caller]
     pub fn header(
@@ -56,9 +48,9 @@ impl TestRequest {
             or_fail(value.try_into(), "the header value"),
         );
         if name == CONTENT_TYPE {
-            self.request.headers_mut().remove(CONTENT_TYPE);
+            self.outgoing.request.headers_mut().remove(CONTENT_TYPE);
         }
-        self.request.headers_mut().append(name, value);
+        self.outgoing.request.headers_mut().append(name, value);
         self
     }
 
@@ -71,9 +63,14 @@ impl TestRequest {
     /// Adds a struct, a map or a list of pairs to the query string.
     #[track_caller]
     pub fn query(mut self, query: impl Serialize) -> Self {
-        self.target
-            .push(if self.target.contains('?') { '&' } else { '?' });
-        self.target += &or_fail(urlencoded::to_string(&query), "the query");
+        self.outgoing
+            .target
+            .push(if self.outgoing.target.contains('?') {
+                '&'
+            } else {
+                '?'
+            });
+        self.outgoing.target += &or_fail(urlencoded::to_string(&query), "the query");
         self
     }
 
@@ -97,14 +94,14 @@ impl TestRequest {
 
     /// Sets the body, and no content type. A streamed one is sent chunked.
     pub fn body(mut self, body: impl Into<Body>) -> Self {
-        *self.request.body_mut() = body.into();
+        *self.outgoing.request.body_mut() = body.into();
         self
     }
 
     /// Sets the address that the app sees as its peer, by default `127.0.0.1`. A running server
     /// sees the real one.
     pub fn peer_ip(mut self, ip: impl Into<IpAddr>) -> Self {
-        self.peer.ip = Some(ip.into());
+        self.outgoing.peer.ip = Some(ip.into());
         self
     }
 
@@ -120,9 +117,24 @@ impl TestRequest {
             CertificateDer::from_pem_slice(pem.as_ref()),
             "the certificate",
         );
-        self.peer.certificate = Some(crate::ClientCertificate::parse(&der));
-        self.peer.is_encrypted = true;
+        self.outgoing.peer.certificate = Some(crate::ClientCertificate::parse(&der));
+        self.outgoing.peer.is_encrypted = true;
         self
+    }
+
+    /// Follows redirects as a browser does, with the cookies that they set, and panics after 20.
+    ///
+    /// A 303 leads to a GET, and so does a 301 or 302 after a POST. Otherwise the method and the body
+    /// stay. A redirect to another site, which is a host that no group of the app names, is not
+    /// followed and is the response.
+    pub fn follow_redirects(mut self) -> Self {
+        self.follows_redirects = true;
+        self
+    }
+
+    /// Forgets the type that [`call!`](crate::call) gave the answer. A stream is then read to its end.
+    pub fn untyped(self) -> TestRequest {
+        self.expecting()
     }
 
     /// Sends the request and returns with the head of the response, to read its body chunk by chunk.
@@ -131,98 +143,66 @@ impl TestRequest {
     ///
     /// If no response comes.
     pub async fn stream(self) -> Response {
-        self.send().await.1
+        self.outgoing.send(self.follows_redirects).await.1
     }
 
-    #[track_caller]
-    pub(super) fn new(client: TestClient, method: Method, path: &str) -> Self {
-        let mut request = Request::default();
-        *request.method_mut() = method;
-        let target = format!(
-            "{}{}",
-            client.destination.host_and_prefix().1,
-            utf8_percent_encode(path, UNSENDABLE)
-        );
-        Self {
-            client,
-            request,
-            target,
-            peer: Peer::at((Ipv4Addr::LOCALHOST, PEER_PORT).into()),
-            caller: Location::caller(),
+    pub(super) fn expecting<S: CallOutput>(self) -> TestRequest<S> {
+        TestRequest {
+            outgoing: self.outgoing,
+            follows_redirects: self.follows_redirects,
+            is_streamed: S::IS_STREAM,
+            success: PhantomData,
         }
     }
 
     fn typed_body(mut self, content_type: &'static str, body: String) -> Self {
-        self.request
+        self.outgoing
+            .request
             .headers_mut()
             .entry(CONTENT_TYPE)
             .or_insert(HeaderValue::from_static(content_type));
         self.body(body)
     }
+}
 
-    /// The request as text, for failure messages, and the response.
-    async fn send(self) -> (String, Response) {
-        let Self {
-            client,
-            mut request,
-            target,
-            mut peer,
-            caller,
-        } = self;
-        *request.uri_mut() = target
-            .parse()
-            .unwrap_or_else(|cause| panic!("{target:?} at {caller} is no path: {cause}"));
-        let uri = request.uri().clone();
-        let host = uri.authority().map(Authority::as_str);
-        let host = host.unwrap_or(client.destination.host_and_prefix().0);
-        add_unless_set(&mut request, HOST, host);
-        peer.is_encrypted |= uri.scheme() == Some(&Scheme::HTTPS);
-        let url = Url::of(&request, peer.is_encrypted || client.destination.is_https());
-        add_unless_set(&mut request, COOKIE, &client.jar.header(&url));
-        let first_line = format!("{} {target}", request.method());
-        let sent = transcript(
-            '>',
-            &first_line,
-            request.headers(),
-            request.body().as_bytes().unwrap_or(b"(a stream)"),
-        );
-        match client.destination.send(request, peer).await {
-            Ok(response) => {
-                client.jar.store(&url, response.headers());
-                (sent, response)
-            }
-            Err(cause) => panic!(
-                "the request at {caller} got no response: {:#}\n\n{sent}",
-                crate::Error::from(cause)
-            ),
+impl TestRequest {
+    #[track_caller]
+    pub(super) fn new(client: TestClient, method: Method, path: &str) -> Self {
+        Self {
+            outgoing: Outgoing::new(client, method, path),
+            follows_redirects: false,
+            is_streamed: false,
+            success: PhantomData,
         }
     }
 }
 
-impl IntoFuture for TestRequest {
-    type Output = TestResponse;
-    type IntoFuture = Pin<Box<dyn Future<Output = TestResponse> + Send>>;
+impl<O: 'static> IntoFuture for TestRequest<O> {
+    type Output = TestResponse<O>;
+    type IntoFuture = Pin<Box<dyn Future<Output = Self::Output> + Send>>;
 
     fn into_future(self) -> Self::IntoFuture {
-        Box::pin(async {
-            let caller = self.caller;
-            let (sent, response) = self.send().await;
+        Box::pin(async move {
+            let caller = self.outgoing.caller;
+            let (sent, response) = self.outgoing.send(self.follows_redirects).await;
             let (head, body) = response.into_parts();
+            if self.is_streamed && head.status.is_success() {
+                return TestResponse::new(sent, head, Content::Arriving(Some(body).into()));
+            }
             match body.bytes().await {
-                Ok(body) => TestResponse::new(sent, head, body),
-                Err(cause) => {
-                    panic!("the response to the request at {caller} broke off: {cause}\n\n{sent}")
-                }
+                Ok(body) => TestResponse::new(sent, head, Content::Whole(body)),
+                Err(cause) => panic!(
+                    "the response to the request at {caller} broke off: {cause}\n\n{}",
+                    sent.transcript
+                ),
             }
         })
     }
 }
 
-fn add_unless_set(request: &mut Request, name: HeaderName, value: &str) {
-    if let Ok(value) = HeaderValue::from_bytes(value.as_bytes())
-        && !value.is_empty()
-    {
-        request.headers_mut().entry(name).or_insert(value);
+impl<O> fmt::Debug for TestRequest<O> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("TestRequest").field(&self.outgoing).finish()
     }
 }
 

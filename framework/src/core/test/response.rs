@@ -1,5 +1,6 @@
 use std::fmt::{self, Arguments, Debug};
-use std::sync::Arc;
+use std::marker::PhantomData;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use bytes::Bytes;
 use http::response::Parts;
@@ -8,13 +9,17 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
+use super::outgoing::{Sent, transcript};
 use super::pattern::{json_matches, text_matches};
+use crate::calls::{Decode, Problem};
+use crate::core::description::short_name;
+use crate::{Body, Response};
 
 /// A whole response, with assertions that chain.
 ///
 /// Each `assert_` method has three forms: exact; `_matches`, whose pattern has `*` for any text;
 /// and `_with`, which takes a closure. A failure points at the test's line, and shows the request
-/// and the response.
+/// and the response. After [`call!`](crate::call), `O` is the handler's success, which [`value`](Self::value) decodes.
 ///
 /// ```
 /// use linkroute::test::TestResponse;
@@ -23,13 +28,18 @@ use super::pattern::{json_matches, text_matches};
 ///     response.assert_status(200).assert_header_matches("content-type", "text/*").assert_text("Hello");
 /// }
 /// ```
-#[derive(Clone)]
-pub struct TestResponse(Arc<Received>);
+pub struct TestResponse<O = Response>(Arc<Received>, PhantomData<fn() -> O>);
 
 struct Received {
-    request: String,
+    request: Sent,
     head: Parts,
-    body: Bytes,
+    body: Content,
+}
+
+pub(super) enum Content {
+    Whole(Bytes),
+    /// A typed stream, which may never end. `value` takes it.
+    Arriving(Mutex<Option<Body>>),
 }
 
 #[expect(
@@ -37,7 +47,52 @@ struct Received {
     clippy::must_use_candidate,
     reason = "an assertion may end a chain"
 )]
-impl TestResponse {
+impl<O> TestResponse<O> {
+    /// The handler's success, decoded: the `T` of a `Json<T>`, a `String` for text, or a stream of
+    /// items. The test fails on any status but a 2xx.
+    #[track_caller]
+    pub fn value(&self) -> O::Value
+    where
+        O: Decode,
+    {
+        self.check(self.status().is_success(), format_args!("a success"));
+        let body = match &self.0.body {
+            Content::Whole(bytes) => Some(bytes.clone().into()),
+            Content::Arriving(body) => body.lock().unwrap_or_else(PoisonError::into_inner).take(),
+        };
+        let Some(body) = body else {
+            self.fail(format_args!("a stream that `value` has not yet taken"))
+        };
+        match O::decode(Response::from_parts(self.0.head.clone(), body), usize::MAX) {
+            Ok(value) => value,
+            Err(cause) => self.fail(format_args!(
+                "a `{}` ({cause})",
+                short_name(std::any::type_name::<O>())
+            )),
+        }
+    }
+
+    /// The error, as RFC 9457 has it. The test fails on any status but a 4xx or 5xx.
+    #[track_caller]
+    pub fn problem(&self) -> Problem {
+        let status = self.status();
+        self.check(
+            status.is_client_error() || status.is_server_error(),
+            format_args!("an error"),
+        );
+        Problem::new(status, &self.bytes())
+    }
+
+    /// The same response without the type that [`call!`](crate::call) gave it, as for a helper that takes any.
+    pub fn untyped(&self) -> TestResponse {
+        TestResponse(Arc::clone(&self.0), PhantomData)
+    }
+
+    /// The path and query that this answers, which [redirects](super::TestRequest::follow_redirects) may have changed.
+    pub fn path(&self) -> &str {
+        &self.0.request.path
+    }
+
     /// The status.
     pub fn status(&self) -> StatusCode {
         self.0.head.status
@@ -54,14 +109,20 @@ impl TestResponse {
     }
 
     /// The body.
+    #[track_caller]
     pub fn bytes(&self) -> Bytes {
-        self.0.body.clone()
+        match &self.0.body {
+            Content::Whole(bytes) => bytes.clone(),
+            Content::Arriving(_) => self.fail(format_args!(
+                "a whole body; read this stream with `.value()`, or add `.untyped()` to the request"
+            )),
+        }
     }
 
     /// The body as text. The test fails if it is not UTF-8.
     #[track_caller]
     pub fn text(&self) -> String {
-        match str::from_utf8(&self.0.body) {
+        match str::from_utf8(&self.bytes()) {
             Ok(text) => text.to_owned(),
             Err(cause) => self.fail(format_args!("a body that is text ({cause})")),
         }
@@ -70,7 +131,7 @@ impl TestResponse {
     /// The body as JSON. The test fails if it is no `T`.
     #[track_caller]
     pub fn json<T: DeserializeOwned>(&self) -> T {
-        match serde_json::from_slice(&self.0.body) {
+        match serde_json::from_slice(&self.bytes()) {
             Ok(value) => value,
             Err(cause) => self.fail(format_args!(
                 "JSON for `{}` ({cause})",
@@ -226,12 +287,13 @@ impl TestResponse {
         self.check(found, format_args!("a body that matches /{expression}/"))
     }
 
-    pub(super) fn new(request: String, head: Parts, body: Bytes) -> Self {
-        Self(Arc::new(Received {
+    pub(super) fn new(request: Sent, head: Parts, body: Content) -> Self {
+        let received = Received {
             request,
             head,
             body,
-        }))
+        };
+        Self(Arc::new(received), PhantomData)
     }
 
     fn has_header(&self, name: &str, test: impl FnMut(&str) -> bool) -> bool {
@@ -274,40 +336,28 @@ fn compile(expression: &str) -> regex::Regex {
     }
 }
 
-impl Debug for TestResponse {
+impl<O> Clone for TestResponse<O> {
+    fn clone(&self) -> Self {
+        Self(Arc::clone(&self.0), PhantomData)
+    }
+}
+
+impl<O> Debug for TestResponse<O> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Received {
             request,
             head,
             body,
         } = &*self.0;
+        let body: &[u8] = match body {
+            Content::Whole(bytes) => bytes,
+            Content::Arriving(_) => b"(a stream)",
+        };
         write!(
             f,
-            "{request}\n\n{}",
+            "{}\n\n{}",
+            request.transcript,
             transcript('<', &head.status.to_string(), &head.headers, body)
         )
     }
-}
-
-/// A message as curl shows one.
-pub(super) fn transcript(mark: char, first_line: &str, headers: &HeaderMap, body: &[u8]) -> String {
-    let mut lines = vec![first_line.to_owned()];
-    lines.extend(
-        headers
-            .iter()
-            .map(|(name, value)| format!("{name}: {}", String::from_utf8_lossy(value.as_bytes()))),
-    );
-    match str::from_utf8(body) {
-        Ok("") => {}
-        Ok(text) => lines.extend(std::iter::once("").chain(text.lines()).map(str::to_owned)),
-        Err(_) => lines.extend([
-            String::new(),
-            format!("({} bytes that are not text)", body.len()),
-        ]),
-    }
-    lines
-        .iter()
-        .map(|line| format!("{mark} {line}"))
-        .collect::<Vec<_>>()
-        .join("\n")
 }

@@ -1,1 +1,5 @@
-//! Typed calls.
+//! `call!` with the test client.
+
+mod places;
+mod signatures;
+mod visibility;

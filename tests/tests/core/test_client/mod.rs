@@ -1,4 +1,5 @@
 //! The test client.
 
 mod coverage;
+mod redirects;
 mod requests;
