@@ -11,8 +11,16 @@ use crate::syntax::{Errors, bail};
 /// What one `#[status(..)]` says.
 #[derive(Clone)]
 enum Status {
-    Code(u16, Option<LitStr>),
+    Code(Declared),
     Transparent(Span),
+}
+
+/// A status and its options. The default is that of an error without `#[status]`.
+#[derive(Clone, Default)]
+struct Declared {
+    code: Option<u16>,
+    field: Option<LitStr>,
+    problem_type: Option<LitStr>,
 }
 
 /// A variant, or the whole of a struct.
@@ -22,15 +30,12 @@ struct Case {
 }
 
 enum Answer {
-    Own {
-        code: Option<u16>,
-        field: Option<LitStr>,
-    },
+    Own(Declared),
     /// It only wraps another error, whose own status wins if it has one.
     Inner {
         member: Member,
         ty: Box<Type>,
-        otherwise: Option<u16>,
+        otherwise: Declared,
     },
     /// It holds a `linkroute::Error`.
     Wrapped(Member, Box<Type>),
@@ -91,10 +96,7 @@ pub fn expand(item: TokenStream) -> syn::Result<TokenStream> {
 
 impl Default for Answer {
     fn default() -> Self {
-        Self::Own {
-            code: None,
-            field: None,
-        }
+        Self::Own(Declared::default())
     }
 }
 
@@ -105,9 +107,9 @@ fn answer(
     fields: &Fields,
 ) -> syn::Result<Answer> {
     let inner = wrapped_error(attrs, fields).filter(|_| own.is_none());
-    let (code, field) = match own.or(default) {
-        Some(Status::Code(code, field)) => (Some(code), field),
-        None => (None, None),
+    let declared = match own.or(default) {
+        Some(Status::Code(declared)) => declared,
+        None => Declared::default(),
         Some(Status::Transparent(span)) => {
             let Some((member, only)) = fields
                 .members()
@@ -127,9 +129,12 @@ fn answer(
         Some((member, ty)) => Answer::Inner {
             member,
             ty: Box::new(ty),
-            otherwise: code,
+            otherwise: Declared {
+                field: None,
+                ..declared
+            },
         },
-        None => Answer::Own { code, field },
+        None => Answer::Own(declared),
     })
 }
 
@@ -178,8 +183,23 @@ fn status(attrs: &[Attribute]) -> syn::Result<Option<Status>> {
     let Ok(literal) = syn::parse2(first) else {
         bail!(attr, "write the status as a number, as in `#[status(404)]`");
     };
-    let field = Options::parse(tokens, "status", &["field"])?.string("field", "email")?;
-    Ok(Some(Status::Code(error_status(&literal)?, field)))
+    let options = Options::parse(tokens, "status", &["field", "type"])?;
+    Ok(Some(Status::Code(Declared {
+        field: options.string("field", "email")?,
+        problem_type: problem_type(&options)?,
+        code: Some(error_status(&literal)?),
+    })))
+}
+
+fn problem_type(options: &Options) -> syn::Result<Option<LitStr>> {
+    const EXAMPLE: &str = "https://example.com/problems/plan";
+    let is_in_uri = |c: char| c.is_ascii_graphic() && !r#""<>\^`{|}"#.contains(c);
+    match options.string("type", EXAMPLE)? {
+        Some(uri) if uri.value().is_empty() || !uri.value().chars().all(is_in_uri) => {
+            bail!(uri, "a problem's type is a URI, such as `{EXAMPLE}`")
+        }
+        uri => Ok(uri),
+    }
 }
 
 fn generate(runtime: &Runtime, name: &syn::Ident, cases: &[Case]) -> TokenStream {
@@ -189,27 +209,28 @@ fn generate(runtime: &Runtime, name: &syn::Ident, cases: &[Case]) -> TokenStream
     );
     let (mut statuses, mut wrapped, mut descriptions) = (Vec::new(), Vec::new(), Vec::new());
     let mut conversion = None;
-    // What is declared, and what that comes to.
-    let status_of = |code: Option<u16>| {
-        let status = |code: u16| quote!(#private::status(#code));
-        (option(code.map(status)), status(code.unwrap_or(500)))
+    let status_of = |declared: &Declared| {
+        let status = option(declared.code.map(|code| quote!(#private::status(#code))));
+        let field = option(declared.field.as_ref());
+        let uri = option(declared.problem_type.as_ref());
+        quote!(#private::ErrorStatus { status: #status, field: #field, problem_type: #uri })
     };
     for Case { pattern, answer } in cases {
         match answer {
-            Answer::Own { code, field } => {
-                let ((declared, status), field) = (status_of(*code), option(field.as_ref()));
-                statuses.push(quote!(#pattern { .. } => (#declared, #field)));
-                descriptions.push(quote!(description.failure(#status)));
+            Answer::Own(declared) => {
+                let status = status_of(declared);
+                statuses.push(quote!(#pattern { .. } => #status));
+                descriptions.push(quote!(#private::ErrorStatus::describe(#status, description)));
             }
             Answer::Inner {
                 member,
                 ty,
                 otherwise,
             } => {
-                let (declared, status) = status_of(*otherwise);
+                let status = status_of(otherwise);
                 let of = quote!(#private::Transparent::<#ty>(::core::marker::PhantomData));
                 statuses.push(
-                    quote!(#pattern { #member: ref inner, .. } => #of.error_status(inner, #declared)),
+                    quote!(#pattern { #member: ref inner, .. } => #of.error_status(inner, #status)),
                 );
                 wrapped.push(quote!(#pattern { #member: ref mut inner, .. } => #of.wrapped(inner)));
                 descriptions.push(quote!(#of.describe(description, #status)));
@@ -218,7 +239,12 @@ fn generate(runtime: &Runtime, name: &syn::Ident, cases: &[Case]) -> TokenStream
                 // Each use goes through the trait, with the type's span, so that a wrong type is one error.
                 let here = runtime.private(span_of(ty));
                 let as_error = quote_spanned!(span_of(ty)=> <#ty as #here::IsError>);
-                statuses.push(quote!(#pattern { #member: ref inner } => (::core::option::Option::Some(#as_error::as_error(inner).status()), ::core::option::Option::None)));
+                statuses.push(
+                    quote!(#pattern { #member: ref inner } => #private::ErrorStatus {
+                        status: ::core::option::Option::Some(#as_error::as_error(inner).status()),
+                        ..::core::default::Default::default()
+                    }),
+                );
                 wrapped.push(quote!(#pattern { #member: ref mut inner } => ::core::option::Option::Some(#as_error::as_error_mut(inner))));
                 descriptions
                     .push(quote!(<#public::Error as #public::IntoResponse>::describe(description)));

@@ -29,6 +29,8 @@ struct Responses {
     any_status: BTreeSet<Content>,
     /// Errors that do so, and may come with any but that of a success.
     any_error: BTreeSet<Content>,
+    /// The types of the problems of each status. `None` stands for any that is not declared.
+    problem_types: BTreeMap<Option<StatusCode>, BTreeSet<Option<&'static str>>>,
 }
 
 pub(super) fn of(schemas: &mut Schemas, operation: &Operation<'_>) -> Value {
@@ -50,7 +52,7 @@ pub(super) fn of(schemas: &mut Schemas, operation: &Operation<'_>) -> Value {
         .iter()
         .any(|(part, _)| name_of(part).is_some())
     {
-        answers.fail(Some(StatusCode::BAD_REQUEST), &catchers);
+        answers.fail(Some(StatusCode::BAD_REQUEST), None, &catchers);
     }
     if !has_response(route.endpoint().description().facts()) {
         answers.any_status.insert(UNDECLARED);
@@ -73,7 +75,11 @@ pub(super) fn of(schemas: &mut Schemas, operation: &Operation<'_>) -> Value {
             Fact::Response {
                 status, content, ..
             } => answers.add(status, content),
-            Fact::Failure { status, .. } => answers.fail(status, &catchers),
+            Fact::Failure {
+                status,
+                problem_type,
+                ..
+            } => answers.fail(status, problem_type, &catchers),
             _ => {}
         }
     }
@@ -84,7 +90,7 @@ pub(super) fn of(schemas: &mut Schemas, operation: &Operation<'_>) -> Value {
     {
         let listed: Vec<_> = answers.by_status.keys().copied().flatten().collect();
         for status in listed.into_iter().filter(|&status| is_error(status)) {
-            answers.fail(Some(status), &catchers);
+            answers.fail(Some(status), None, &catchers);
         }
     }
 
@@ -116,6 +122,9 @@ pub(super) fn of(schemas: &mut Schemas, operation: &Operation<'_>) -> Value {
             });
         }
         responses[key] = response(schemas, route.endpoint(), name, &contents);
+        if let Some(types) = answers.problem_types.get(status) {
+            list_problem_types(&mut responses[key], types);
+        }
     }
     for fact in facts {
         if let Fact::ResponseHeader { status, name, .. } = fact
@@ -133,15 +142,24 @@ impl Responses {
     }
 
     /// Follows an error through `catchers`, as a request would.
-    fn fail(&mut self, status: Option<StatusCode>, catchers: &[Catcher<'_>]) {
+    fn fail(
+        &mut self,
+        status: Option<StatusCode>,
+        problem_type: Option<&'static str>,
+        catchers: &[Catcher<'_>],
+    ) {
         let Some((catcher, outer)) = catchers.split_first() else {
+            self.problem_types
+                .entry(status)
+                .or_default()
+                .insert(problem_type);
             return self.add(status, Some((PROBLEM_JSON, type_name::<Problem>())));
         };
         if catcher.status.is_some() && catcher.status != status {
             if status.is_none() {
-                self.fail(catcher.status, catchers);
+                self.fail(catcher.status, None, catchers);
             }
-            return self.fail(status, outer);
+            return self.fail(status, problem_type, outer);
         }
         let mut passed_on = BTreeSet::new();
         for fact in catcher.facts {
@@ -160,8 +178,16 @@ impl Responses {
                         self.add(status, Some((PROBLEM_JSON, shape)));
                     }
                 }
-                Fact::Failure { status: own, .. } => {
-                    passed_on.insert(own.or(status));
+                // An `Error` may be the one that was caught, or another.
+                Fact::Failure { status: None, .. } => {
+                    passed_on.extend([(status, problem_type), (status, None)]);
+                }
+                Fact::Failure {
+                    status,
+                    problem_type,
+                    ..
+                } => {
+                    passed_on.insert((status, problem_type));
                 }
                 _ => {}
             }
@@ -169,8 +195,8 @@ impl Responses {
         if !has_response(catcher.facts) {
             self.add(status, UNDECLARED);
         }
-        for status in passed_on {
-            self.fail(status, outer);
+        for (status, problem_type) in passed_on {
+            self.fail(status, problem_type, outer);
         }
     }
 }
@@ -179,6 +205,20 @@ struct Catcher<'a> {
     status: Option<StatusCode>,
     facts: &'a [Fact],
     sets_headers: bool,
+}
+
+/// The types stand beside the reference to `Problem`, so that generated clients keep one class for errors.
+fn list_problem_types(response: &mut Value, types: &BTreeSet<Option<&str>>) {
+    let declared: Vec<_> = types.iter().flatten().copied().collect();
+    if declared.is_empty() {
+        return;
+    }
+    let name = response["description"].as_str().unwrap_or_default();
+    response["description"] = format!("{name}: `{}`", declared.join("`, `")).into();
+    let schema = &mut response["content"][PROBLEM_JSON]["schema"];
+    let is_complete = !types.contains(&None) && schema.get("anyOf").is_none();
+    let keyword = if is_complete { "enum" } else { "examples" };
+    schema["properties"]["type"][keyword] = declared.into();
 }
 
 fn is_error(status: StatusCode) -> bool {

@@ -17,8 +17,10 @@ use crate::extend::short_name;
 
 /// An error, as RFC 9457 lays it out.
 #[derive(JsonSchema)]
+#[schemars(extend("additionalProperties" = true))]
 #[expect(dead_code, reason = "only its schema is used")]
 pub(super) struct Problem {
+    /// A URI that names the kind of problem, or `about:blank` if the status says it all.
     r#type: String,
     /// The name of the status.
     title: String,

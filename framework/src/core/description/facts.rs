@@ -84,6 +84,8 @@ pub enum Fact {
     Failure {
         /// Its status, or `None` if that is chosen at run time.
         status: Option<StatusCode>,
+        /// Its [type](crate::Error::with_type), if that is declared.
+        problem_type: Option<&'static str>,
     },
     /// Can send a header with the responses and failures of one status.
     #[non_exhaustive]
@@ -121,6 +123,13 @@ pub enum Credentials {
 }
 
 impl Fact {
+    pub(in crate::core) fn failure(status: Option<StatusCode>) -> Self {
+        Self::Failure {
+            status,
+            problem_type: None,
+        }
+    }
+
     pub(in crate::core) fn optional(mut self) -> Self {
         if let Self::Query { required, .. }
         | Self::Body { required, .. }
@@ -195,8 +204,14 @@ impl Description {
 
     /// Can fail with an [`Error`](crate::Error) of this status.
     pub fn failure(&mut self, status: StatusCode) {
+        self.facts.push(Fact::failure(Some(status)));
+    }
+
+    /// Can fail with an [`Error`](crate::Error) of this status and [type](crate::Error::with_type).
+    pub fn typed_failure(&mut self, status: StatusCode, uri: &'static str) {
         self.facts.push(Fact::Failure {
             status: Some(status),
+            problem_type: Some(uri),
         });
     }
 
@@ -260,7 +275,7 @@ impl Description {
     }
 
     pub(in crate::core) fn any_failure(&mut self) {
-        self.facts.push(Fact::Failure { status: None });
+        self.facts.push(Fact::failure(None));
     }
 
     pub(in crate::core) fn include_with_status(
@@ -295,7 +310,7 @@ impl Description {
                     ..
                 } => {
                     let status = Some(StatusCode::INTERNAL_SERVER_ERROR);
-                    *fact = Fact::Failure { status };
+                    *fact = Fact::failure(status);
                 }
                 Fact::Response {
                     status, is_error, ..

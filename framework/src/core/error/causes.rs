@@ -33,8 +33,9 @@ impl StdError for AsStd {
     /// A plain 500 has no source: `?` makes a 500 of it anyway, and `main` would print the source too.
     fn source(&self) -> Option<&(dyn StdError + 'static)> {
         let Error(inner) = &self.0.0;
-        let is_plain =
-            inner.status == StatusCode::INTERNAL_SERVER_ERROR && inner.headers.is_empty();
+        let is_plain = inner.status == StatusCode::INTERNAL_SERVER_ERROR
+            && inner.headers.is_empty()
+            && inner.problem_type.is_none();
         (!is_plain).then_some(&self.0)
     }
 }

@@ -3,21 +3,18 @@
 use std::borrow::Cow;
 use std::error::Error as StdError;
 
-use http::StatusCode;
-
 use super::causes::{AsStd, Carried};
-use super::{BodyError, BoxError, Error, http_error};
+use super::{BodyError, BoxError, Error, ErrorStatus, http_error};
 
 impl Error {
     /// The `Error` that lies under `cause`, as a copy without its own causes.
     pub(in crate::core) fn carried_by(cause: &(dyn StdError + 'static)) -> Option<Self> {
         let mut causes = std::iter::successors(Some(cause), |&cause| cause.source());
         let Carried(original) = causes.find_map(<dyn StdError>::downcast_ref)?;
-        let mut copy = Self::of(original.0.status, original.0.message.clone());
+        let mut copy = original.copy_of_body();
         if copy.0.status.is_server_error() {
             copy.0.message = Cow::Borrowed("");
         }
-        copy.0.fields.clone_from(&original.0.fields);
         copy.0.headers.clone_from(&original.0.headers);
         Some(copy)
     }
@@ -31,27 +28,31 @@ impl Error {
             return std::mem::replace(wrapped, Self::internal(""));
         }
         let declared = http_error::status_of(&*cause);
-        if let Some((Some(status), Some(field))) = declared {
-            return Self::new(status, format!("{field}: {cause}"))
-                .with_field(field, cause.to_string())
-                .with_cause(cause);
-        }
-        if declared.is_none_or(|(status, _)| status.is_none())
-            && let Some(original) = Self::carried_by(&*cause)
+        if let Some(ErrorStatus {
+            status: Some(status),
+            field,
+            problem_type,
+        }) = declared
         {
+            let mut error = match field {
+                Some(field) => Self::new(status, format!("{field}: {cause}"))
+                    .with_field(field, cause.to_string()),
+                None => Self::new(status, cause.to_string()),
+            };
+            error.0.problem_type = problem_type.map(Cow::Borrowed);
+            return error.with_cause(cause);
+        }
+        if let Some(original) = Self::carried_by(&*cause) {
             return original.with_cause(cause);
         }
-        let own = declared.map(|(status, _)| {
-            (
-                status.unwrap_or(StatusCode::INTERNAL_SERVER_ERROR),
-                cause.to_string(),
-            )
-        });
-        let body = || BodyError::find(&*cause).map(|body| (body.status(), body.to_string()));
-        let (status, message) = own
-            .or_else(body)
-            .unwrap_or((StatusCode::INTERNAL_SERVER_ERROR, String::new()));
-        Self::new(status, message).with_cause(cause)
+        let error = if declared.is_some() {
+            Self::internal(cause.to_string())
+        } else if let Some(body) = BodyError::find(&*cause) {
+            Self::new(body.status(), body.to_string())
+        } else {
+            Self::internal("")
+        };
+        error.with_cause(cause)
     }
 }
 

@@ -15,8 +15,14 @@ pub trait HttpError: StdError + Send + Sync + 'static {
     fn wrapped(&mut self) -> Option<&mut Error>;
 }
 
-/// An error's status if it declares one, and the input that it blames.
-pub type ErrorStatus = (Option<StatusCode>, Option<&'static str>);
+/// What `#[status(..)]` says of an error.
+#[derive(Clone, Copy, Default)]
+pub struct ErrorStatus {
+    pub status: Option<StatusCode>,
+    /// The input that it blames.
+    pub field: Option<&'static str>,
+    pub problem_type: Option<&'static str>,
+}
 
 type AnyError = dyn StdError + 'static;
 

@@ -5,10 +5,12 @@ mod causes;
 mod convert;
 mod failed;
 mod http_error;
+mod members;
 mod render;
 mod start;
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 use std::error::Error as StdError;
 use std::fmt;
 
@@ -39,7 +41,7 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// A failed request: a status, a message, and perhaps a cause.
 ///
-/// A 4xx shows its message to the client. A 5xx shows only its status, and logs the rest.
+/// A 4xx shows its message to the client. A 5xx shows only its status and type, and logs the rest.
 /// `?` on any other error gives a 500, unless its type derives [`HttpError`](macro@crate::HttpError).
 ///
 /// `{}` prints what the client may see; `{:#}` and `{:?}` print the whole chain of causes.
@@ -60,6 +62,8 @@ pub struct Error(Box<Inner>);
 struct Inner {
     status: StatusCode,
     message: Cow<'static, str>,
+    problem_type: Option<Cow<'static, str>>,
+    members: BTreeMap<String, serde_json::Value>,
     fields: Vec<FieldError>,
     headers: HeaderMap,
     cause: Option<BoxError>,
@@ -140,6 +144,8 @@ impl Error {
         Self(Box::new(Inner {
             status,
             message,
+            problem_type: None,
+            members: BTreeMap::new(),
             fields: Vec::new(),
             headers: HeaderMap::new(),
             cause: None,
@@ -281,7 +287,7 @@ impl Error {
     /// Wraps it in a type that implements [`std::error::Error`], as `anyhow` requires.
     ///
     /// `Error` cannot implement that trait itself, because `?` could then not convert every other
-    /// error into it. When `?` converts the wrapper back, the status, fields and headers return,
+    /// error into it. When `?` converts the wrapper back, all that the client would see returns,
     /// even from inside a box, an `anyhow::Error` or an `io::Error`.
     ///
     /// ```
@@ -310,8 +316,15 @@ impl Error {
 
     /// What the client may see of an error that has been logged.
     pub(in crate::core) fn without_cause(&self) -> Self {
+        self.copy_of_body().without_log()
+    }
+
+    /// A copy of the status, and of all that the body is made from.
+    fn copy_of_body(&self) -> Self {
         let mut copy = Self::of(self.0.status, self.0.message.clone());
-        (copy.0.fields, copy.0.logged) = (self.0.fields.clone(), true);
+        copy.0.problem_type.clone_from(&self.0.problem_type);
+        copy.0.members.clone_from(&self.0.members);
+        copy.0.fields.clone_from(&self.0.fields);
         copy
     }
 

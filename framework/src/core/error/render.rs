@@ -3,8 +3,9 @@
 use std::fmt::Write;
 
 use bytes::Bytes;
-use serde::ser::{Serialize, SerializeStruct, Serializer};
+use serde::ser::{Serialize, SerializeMap, Serializer};
 
+use super::members::STANDARD;
 use super::{Error, FieldError};
 use crate::core::header::{HTML, JSON, PROBLEM_JSON, TEXT, weighted_items_of_line};
 use crate::core::pool;
@@ -84,23 +85,28 @@ struct Problem<'a>(&'a Error, &'a [Tag]);
 impl Serialize for Problem<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let Self(error, tags) = self;
-        let mut members = serializer.serialize_struct("Problem", 5 + tags.len())?;
-        members.serialize_field("type", "about:blank")?;
-        members.serialize_field("title", error.title())?;
-        members.serialize_field("status", &error.status().as_u16())?;
+        let mut members = serializer.serialize_map(None)?;
+        members.serialize_entry("type", error.problem_type())?;
+        members.serialize_entry("title", error.title())?;
+        members.serialize_entry("status", &error.status().as_u16())?;
         if let Some(detail) = error.detail() {
-            members.serialize_field("detail", detail)?;
+            members.serialize_entry("detail", detail)?;
         }
         if !error.fields().is_empty() {
             let as_json =
                 |own: &FieldError| serde_json::json!({ "field": own.field, "detail": own.message });
-            members.serialize_field(
+            members.serialize_entry(
                 "errors",
                 &error.fields().iter().map(as_json).collect::<Vec<_>>(),
             )?;
         }
-        for (name, value) in *tags {
-            members.serialize_field(name, value)?;
+        // A name that came twice would be read differently by different clients.
+        let is_tag = |name| tags.iter().any(|(tag, _)| *tag == name);
+        for (name, value) in error.members().filter(|&(name, _)| !is_tag(name)) {
+            members.serialize_entry(name, value)?;
+        }
+        for (name, value) in tags.iter().filter(|(name, _)| !STANDARD.contains(name)) {
+            members.serialize_entry(name, value)?;
         }
         members.end()
     }

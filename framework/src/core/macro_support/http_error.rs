@@ -12,7 +12,7 @@ use crate::{Description, Error, IntoResponse, Response};
 pub struct Transparent<T>(pub PhantomData<T>);
 
 impl<T: HttpError + IntoResponse> Transparent<T> {
-    pub fn error_status(self, inner: &T, _otherwise: Option<StatusCode>) -> ErrorStatus {
+    pub fn error_status(self, inner: &T, _otherwise: ErrorStatus) -> ErrorStatus {
         inner.error_status()
     }
 
@@ -20,26 +20,36 @@ impl<T: HttpError + IntoResponse> Transparent<T> {
         inner.wrapped()
     }
 
-    pub fn describe(self, description: &mut Description, _otherwise: StatusCode) {
+    pub fn describe(self, description: &mut Description, _otherwise: ErrorStatus) {
         T::describe(description);
     }
 }
 
 pub trait Opaque<T>: Sized {
-    fn error_status(self, _inner: &T, otherwise: Option<StatusCode>) -> ErrorStatus {
-        (otherwise, None)
+    fn error_status(self, _inner: &T, otherwise: ErrorStatus) -> ErrorStatus {
+        otherwise
     }
 
     fn wrapped(self, _inner: &mut T) -> Option<&mut Error> {
         None
     }
 
-    fn describe(self, description: &mut Description, otherwise: StatusCode) {
-        description.failure(otherwise);
+    fn describe(self, description: &mut Description, otherwise: ErrorStatus) {
+        otherwise.describe(description);
     }
 }
 
 impl<T> Opaque<T> for Transparent<T> {}
+
+impl ErrorStatus {
+    pub fn describe(self, description: &mut Description) {
+        let status = self.status.unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
+        match self.problem_type {
+            Some(uri) => description.typed_failure(status, uri),
+            None => description.failure(status),
+        }
+    }
+}
 
 pub fn http_error_response(error: impl HttpError) -> Response {
     Error::from(error).into_response()

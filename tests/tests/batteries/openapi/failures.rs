@@ -291,3 +291,40 @@ mod labelled {
         assert_eq!(listed, ["application/json", "application/problem+json"]);
     }
 }
+
+mod problem_types {
+    use super::*;
+
+    #[derive(Debug, thiserror::Error, HttpError)]
+    #[error("refused")]
+    #[expect(dead_code, reason = "only its description is used")]
+    enum Typed {
+        #[status(409, type = "/taken")]
+        Taken,
+        #[status(409, type = "/locked")]
+        Locked,
+        #[status(422, type = "/odd")]
+        Odd,
+    }
+
+    #[post("/")]
+    fn add(_: Json<u8>) -> Result<(), Typed> {
+        Err(Typed::Taken)
+    }
+
+    #[test]
+    fn are_an_enum_only_where_no_other_can_occur() {
+        let responses = &document(&app!(self))["paths"]["/"]["post"]["responses"];
+        let schema =
+            |status: &str| &responses[status]["content"]["application/problem+json"]["schema"];
+        let listed = |status| &schema(status)["properties"]["type"];
+        assert_eq!(*listed("409"), json!({ "enum": ["/locked", "/taken"] }));
+        assert_eq!(*listed("422"), json!({ "examples": ["/odd"] }));
+        assert_eq!(schema("409")["$ref"], reference("Problem")["$ref"]);
+        assert_eq!(*schema("400"), reference("Problem"));
+        assert_eq!(
+            responses["409"]["description"],
+            "Conflict: `/locked`, `/taken`"
+        );
+    }
+}

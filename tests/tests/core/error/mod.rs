@@ -2,5 +2,6 @@
 
 mod catchers;
 mod failed;
+mod members;
 mod statuses;
 mod wrapped;
