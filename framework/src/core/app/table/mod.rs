@@ -271,7 +271,7 @@ fn facts(entry: &Entry) -> Vec<Fact> {
     }
     if entry.route().is_some_and(|route| route.timeout.is_some()) {
         let status = Some(StatusCode::SERVICE_UNAVAILABLE);
-        facts.push(Fact::Failure { status });
+        facts.push(Fact::failure(status));
     }
     facts
 }
