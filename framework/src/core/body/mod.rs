@@ -1,6 +1,7 @@
 //! The body of requests and responses.
 
 mod adapters;
+mod deferred;
 mod guarded;
 mod socket;
 mod wakes;
@@ -18,6 +19,7 @@ use futures_core::Stream;
 use http_body::{Body as HttpBody, Frame, SizeHint};
 
 use self::adapters::{FromBody, FromStream};
+use self::deferred::Deferred;
 use self::guarded::{Guarded, Source};
 use self::socket::SocketBody;
 pub(in crate::core) use self::socket::{Announced, BodyStatus, BodyTracker};
@@ -77,6 +79,7 @@ enum Kind {
     Guarded(Box<Guarded>),
     // An error on its way to the catchers, which render it for the client at hand.
     Unrendered(Error),
+    Deferred(Box<Deferred>),
 }
 
 impl Body {
@@ -218,8 +221,14 @@ impl Body {
         Self(Kind::Unrendered(error))
     }
 
+    /// Whether the pipeline has yet to make it, from an error or a deferred body.
     #[inline]
     pub(in crate::core) fn is_unrendered(&self) -> bool {
+        matches!(self.0, Kind::Unrendered(_) | Kind::Deferred(_))
+    }
+
+    #[inline]
+    pub(in crate::core) fn is_error(&self) -> bool {
         matches!(self.0, Kind::Unrendered(_))
     }
 
@@ -282,6 +291,7 @@ impl Body {
             Kind::Streamed(body) => return poll_streamed(body, cx),
             Kind::Guarded(body) => return body.poll_frame(cx),
             Kind::Unrendered(error) => *self = error.to_problem_json(&[]).into(),
+            Kind::Deferred(_) => self.stream_deferred(),
             Kind::Empty | Kind::Whole(_) => {}
         }
         Pin::new(self).poll_frame(cx)

@@ -119,4 +119,10 @@ impl Description {
             check: Box::new(check),
         });
     }
+
+    /// Takes over what start-up checks of `inner`, but not its guards or its facts.
+    pub(in crate::core) fn include_needs(&mut self, inner: Self) {
+        self.wiring.include_optional(inner.wiring, false);
+        self.attachments.extend(inner.attachments);
+    }
 }

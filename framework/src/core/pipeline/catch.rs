@@ -36,7 +36,7 @@ pub(super) async fn recover(
     let endpoint = catching_endpoint(&exchange, endpoint);
     let catchers = exchange.app().endpoints[endpoint].catchers.iter().copied();
     let mut catchers: Vec<_> = catchers.enumerate().collect();
-    let (mut parts, mut body) = failed.into_parts();
+    let (mut parts, mut body) = complete(failed, false).await;
     loop {
         let mut error = match body.into_unrendered() {
             Ok(error) => error,
@@ -66,15 +66,29 @@ pub(super) async fn recover(
         let context = RequestContext::of_catcher(Arc::clone(&exchange), endpoint, index);
         let given = error.without_cause();
         let mut catching = (catcher.call)(request, context, error);
-        let (new_parts, new_body) = poll_fn(|cx| caught(|| catching.as_mut().poll(cx)))
-            .await
-            .into_response()
-            .into_parts();
+        let answer = poll_fn(|cx| caught(|| catching.as_mut().poll(cx))).await;
+        let (new_parts, new_body) = complete(answer.into_response(), true).await;
         (parts, body) = match new_body.into_unrendered() {
             Ok(failure) if failure.is_missing_middleware() => (parts, Body::unrendered(given)),
             Ok(failure) => (overlay(&parts, new_parts), Body::unrendered(failure)),
             Err(rendered) => (overlay(&parts, new_parts), rendered),
         };
+    }
+}
+
+/// Makes the body, if it is deferred. An error then takes its place.
+async fn complete(response: Response, is_from_catcher: bool) -> (Parts, Body) {
+    let (parts, mut body) = response.into_parts();
+    let Some(deferred) = body.take_deferred() else {
+        return (parts, body);
+    };
+    let mut making = deferred.start(is_from_catcher || parts.extensions.get::<Failed>().is_some());
+    match poll_fn(|cx| caught(|| making.as_mut().poll(cx))).await {
+        Ok(bytes) => (parts, bytes.into()),
+        Err(error) => {
+            let (new_parts, body) = error.into_response().into_parts();
+            (overlay(&parts, new_parts), body)
+        }
     }
 }
 

@@ -21,7 +21,7 @@ impl<R: IntoResponse> IntoResponse for (StatusCode, R) {
         // `Created(result)` is meant for the `Ok`. Only a plain 200 can pass a failure off, as a
         // middleware for htmx may want to.
         let claims_success = self.0.is_success() && self.0 != StatusCode::OK;
-        let keeps_own = response.body().is_unrendered()
+        let keeps_own = response.body().is_error()
             || claims_success && response.extensions().get::<Failed>().is_some();
         if !keeps_own {
             *response.status_mut() = self.0;
