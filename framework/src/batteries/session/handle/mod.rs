@@ -1,20 +1,25 @@
+//! The `Session` that functions take, with its values and messages.
+
+mod extract;
+mod identity;
+
 use std::any::type_name;
 use std::fmt;
-use std::str::FromStr;
 use std::sync::Arc;
 
+use serde::Serialize;
 use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+pub(super) use self::identity::unreadable_user;
 use super::Flash;
 use super::backend::{Entry, conflict};
 use super::id::Id;
-use super::record::{Changes, Record};
-use super::users::{LOGIN_KEY, Login};
-use super::visit::{Draft, Ending, Visit};
+use super::record::Record;
+use super::users::LOGIN_KEY;
+use super::visit::{Draft, Visit};
 use crate::extend::log_error;
-use crate::{Description, Error, FromRequest, Request, RequestContext, Result, StatusCode};
+use crate::{Error, Result};
 
 const TOO_LATE: &str = "a `Session` was changed where its `Sessions` cannot save it: \
     after the response had left, or in a catcher of an error from further out";
@@ -135,122 +140,6 @@ impl Session {
         });
     }
 
-    /// Records that `user` has logged in, and [renews](Self::renew) the session.
-    ///
-    /// `user` is an id that never changes, and is kept as text. The session's values stay, unless
-    /// another user was logged in to it. From now on, loading the session takes one more call to
-    /// the store, which checks that the user has not been
-    /// [logged out everywhere](Self::log_out_everywhere).
-    ///
-    /// If the request then ends in an `Err`, a panic or a 5xx, nobody is logged in, and the values
-    /// and messages that it set are dropped.
-    ///
-    /// # Errors
-    ///
-    /// 409 if another request has logged the user out everywhere since this one started, because
-    /// the password that it checked may be an old one. 503 if the store fails.
-    pub async fn log_in(&self, user: impl fmt::Display) -> Result<()> {
-        let user = user.to_string();
-        let login = self.0.backend.log_in(user, self.0.requester()).await?;
-        self.set(LOGIN_KEY, serde_json::to_value(&login)?)?;
-        self.change(|draft| {
-            if Login::of(&draft.record.values).is_some_and(|other| other.user != login.user) {
-                draft.leave_stored_session(Ending::AnotherUsersLogin);
-            }
-            draft.renew = true;
-        });
-        Ok(())
-    }
-
-    /// The id that was given to [`log_in`](Self::log_in), or `None` if nobody is logged in.
-    ///
-    /// If the id cannot be parsed as a `T`, it returns `None` and the response becomes a 500.
-    #[must_use]
-    pub fn user<T: FromStr>(&self) -> Option<T> {
-        let login = Login::deserialize(self.0.draft().value(LOGIN_KEY)?).ok()?;
-        let user = login.user.parse().ok();
-        if user.is_none() {
-            let mut draft = self.0.draft();
-            draft.unreadable_user = Some(type_name::<T>());
-            if draft.closed {
-                log_error(format_args!("{:#}", unreadable_user(type_name::<T>())));
-            }
-        }
-        user
-    }
-
-    /// Ends every session that `user` has logged in to with [`log_in`](Self::log_in), on all devices.
-    ///
-    /// It takes effect at once. If this session is one of them, it ends as with
-    /// [`destroy`](Self::destroy). To keep this device logged in, call `log_in` afterwards.
-    /// Outside a request, use [`Sessions::log_out_everywhere`](super::Sessions::log_out_everywhere).
-    ///
-    /// ```
-    /// use linkroute::prelude::*;
-    /// use linkroute::session::Session;
-    ///
-    /// #[post("/password")]
-    /// async fn change_password(session: Session) -> Result<()> {
-    ///     let user: u64 = session.user().ok_or_else(|| Error::unauthorized("log in first"))?;
-    ///     // Save the new password first.
-    ///     session.log_out_everywhere(user).await?;
-    ///     session.log_in(user).await
-    /// }
-    /// ```
-    ///
-    /// # Errors
-    ///
-    /// 503 if the store fails. The sessions may then still be valid, so try again.
-    pub async fn log_out_everywhere(&self, user: impl fmt::Display) -> Result<()> {
-        let (user, backend) = (user.to_string(), &self.0.backend);
-        if !self.0.is_loaded() {
-            return Err(Error::internal(TOO_LATE));
-        }
-        let generation = backend
-            .log_out_everywhere(&user, self.0.requester())
-            .await?;
-        let is_own = self.user::<String>() == Some(user);
-        let mut draft = self.0.draft();
-        draft.own_generation = generation;
-        if is_own {
-            draft.leave_stored_session(Ending::Logout);
-            draft.changes = Changes::default();
-        }
-        Ok(())
-    }
-
-    /// Moves the session to a new id and restarts its age, so that an id which somebody planted or
-    /// saw earlier is worthless. Call it before you give the session more rights.
-    /// [`log_in`](Self::log_in) does so by itself.
-    ///
-    /// If the response is a 5xx, or the client has left, the session keeps its id and gets none of
-    /// the values and messages that the request set.
-    pub fn renew(&self) {
-        self.change(|draft| draft.renew = true);
-    }
-
-    /// Ends the session, as at logout. Whatever the request writes afterwards starts a new one.
-    ///
-    /// After the response, as in a WebSocket, the session is ended in the background.
-    pub fn destroy(&self) {
-        let mut draft = self.0.draft();
-        let stored = draft.id;
-        draft.leave_stored_session(Ending::Logout);
-        draft.changes = Changes::default();
-        if !draft.closed {
-            return;
-        }
-        let (Some(id), Ok(runtime)) = (stored, tokio::runtime::Handle::try_current()) else {
-            return log_error(format_args!("{TOO_LATE}"));
-        };
-        let backend = Arc::clone(&self.0.backend);
-        runtime.spawn(async move {
-            if let Err(error) = backend.end(id).await {
-                log_error(format_args!("a session could not be ended: {error:#}"));
-            }
-        });
-    }
-
     /// Leaves a message for whichever page next calls [`take_flashes`](Self::take_flashes). The
     /// newest 32 are kept.
     pub fn flash(&self, kind: impl Into<String>, message: impl Into<String>) {
@@ -266,21 +155,6 @@ impl Session {
         draft.changes.shown.extend_from_slice(&flashes);
         flashes.append(&mut draft.changes.flashed);
         flashes
-    }
-
-    /// Undoes this request's login. Call it before storing a form's errors, because it also drops
-    /// what the request has written.
-    pub(in crate::batteries) fn undo_login(&self) {
-        self.0.draft().undo_login();
-    }
-
-    /// A text that changes at each login and logout, or `None` if the session is empty.
-    #[cfg(feature = "inertia")]
-    pub(in crate::batteries) fn visitor_tag(&self) -> Option<String> {
-        let user = self.user::<String>();
-        let draft = self.0.draft();
-        let is_known = user.is_some() || !draft.record.values.is_empty();
-        is_known.then(|| Id::tag(draft.id.filter(|_| !draft.renew), user.as_deref()))
     }
 
     fn set(&self, key: &str, value: Value) -> Result<()> {
@@ -329,12 +203,6 @@ impl Session {
     }
 }
 
-pub(super) fn unreadable_user(wanted: &str) -> Error {
-    Error::internal(format!(
-        "the id that was given to `Session::log_in` cannot be parsed as `{wanted}`"
-    ))
-}
-
 fn check_key(key: &str) -> Result<()> {
     if key == LOGIN_KEY {
         return Err(Error::internal(format!(
@@ -353,45 +221,6 @@ fn read<T: DeserializeOwned>(key: &str, value: Option<&Value>) -> Result<Option<
             type_name::<T>()
         ))
     })
-}
-
-/// `Option<Session>` is `None` on a route without the `Sessions` middleware.
-impl FromRequest for Session {
-    const NONE_IF_UNSUPPLIED: bool = true;
-
-    async fn from_request(request: &mut Request, context: &RequestContext) -> Result<Self> {
-        match Self::from_request_optional(request, context).await? {
-            Some(session) => Ok(session),
-            // A catcher also sees the errors of `Sessions` and of what is outside it, and must
-            // still render them. It gets an empty session that takes no writes.
-            None if context.is_in_catcher() => {
-                let visit = Visit::new(Arc::default(), Vec::new());
-                visit.draft().closed = true;
-                Ok(Self(Arc::new(visit)))
-            }
-            None => Err(Error::missing_middleware("Sessions::new()")),
-        }
-    }
-
-    async fn from_request_optional(
-        request: &mut Request,
-        context: &RequestContext,
-    ) -> Result<Option<Self>> {
-        let Some(visit) = request.extensions().get::<Arc<Visit>>().cloned() else {
-            return Ok(None);
-        };
-        visit.load().await?;
-        let session = Self(visit);
-        if context.is_in_catcher() {
-            session.undo_login();
-        }
-        Ok(Some(session))
-    }
-
-    fn describe(description: &mut Description) {
-        description.needs::<Self>("add `.wrap(Sessions::new())` to the app");
-        description.failure(StatusCode::SERVICE_UNAVAILABLE);
-    }
 }
 
 impl fmt::Debug for Session {
