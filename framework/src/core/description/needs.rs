@@ -2,6 +2,8 @@
 
 use std::any::{Any, TypeId, type_name};
 
+use http::Method;
+
 use super::Description;
 
 #[derive(Clone, Debug, Default)]
@@ -13,6 +15,10 @@ pub(in crate::core) struct Wiring {
     /// The name of each extractor that is a guard. It is empty where the guard is the thing described.
     pub(in crate::core) guards: Vec<&'static str>,
     pub(in crate::core) answers: bool,
+    /// Whether it identifies the caller by an extractor that is no guard itself.
+    pub(in crate::core) trusts_caller: bool,
+    /// The methods that a middleware value limits itself to.
+    pub(in crate::core) methods: Option<Vec<Method>>,
     pub(in crate::core) problems: Vec<String>,
     pub(in crate::core) warnings: Vec<String>,
 }
@@ -188,6 +194,22 @@ impl Description {
     /// ```
     pub fn answers(&mut self) {
         self.wiring.answers = true;
+    }
+
+    /// Identifies the caller, on some requests, by the extractor that `describe` belongs to, and may
+    /// then answer with that caller's data.
+    ///
+    /// Unless that extractor is a guard, or takes its value from one, the app does not start with a
+    /// guard behind this middleware. The middleware does not count as a guard itself.
+    pub fn identifies_caller(&mut self, describe: fn(&mut Self)) {
+        self.wiring.trusts_caller = !Self::of(describe).is_guard();
+        self.include_optional(describe, false);
+    }
+
+    /// Limits a middleware value to these methods, as [`OnMethods`](crate::OnMethods) around it
+    /// would. Other routes do not run it, and their API description does not show it.
+    pub fn only_on(&mut self, methods: impl IntoIterator<Item = Method>) {
+        self.wiring.methods = Some(methods.into_iter().collect());
     }
 
     /// Tells start-up what a mount holds, so that a middleware on a prefix that names nothing in it

@@ -106,6 +106,7 @@ impl Mounted {
             *request.uri_mut() = with_path(request.uri(), path)?;
         }
         let uri = request.uri().clone();
+        context.reach_target();
         let outcome = mount.service.call(request, context).await;
         // A mount takes every method, which would hide the 405s of the routes beside it.
         match outcome

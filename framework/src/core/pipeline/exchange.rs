@@ -27,6 +27,8 @@ pub(super) struct Exchange {
     pub(super) must_finish: AtomicBool,
     /// Set when its client has left. No request follows that one on its connection.
     pub(super) is_abandoned: AtomicBool,
+    /// Set once the handler has its arguments, or the mount has the request.
+    pub(super) has_reached_target: AtomicBool,
     pub(super) method: Method,
     path: String,
     /// Kept because the request is often gone by the time an error needs rendering.
@@ -53,6 +55,7 @@ impl Exchange {
             endpoint: 0,
             must_finish: AtomicBool::new(false),
             is_abandoned: AtomicBool::new(false),
+            has_reached_target: AtomicBool::new(false),
             connection,
             method: Method::GET,
             path: String::new(),
@@ -77,6 +80,7 @@ impl Exchange {
         self.path.push_str(path);
         self.accept.clear();
         self.changes.take();
+        *self.has_reached_target.get_mut() = false;
         // Among the few headers of a request, looking at each costs less than hashing the name.
         if let Some((_, accept)) = request.headers().iter().find(|(name, _)| **name == ACCEPT) {
             self.accept.extend_from_slice(accept.as_bytes());

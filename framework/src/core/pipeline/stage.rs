@@ -110,7 +110,12 @@ impl Stage {
             },
             identity,
         );
-        Self::new(Declaration::of_value(type_name, description), body)
+        let methods = description.wiring.methods.take();
+        let stage = Self::new(Declaration::of_value(type_name, description), body);
+        match methods {
+            Some(methods) => stage.on_methods(methods),
+            None => stage,
+        }
     }
 
     pub(in crate::core) fn description(&self) -> &Description {

@@ -1,5 +1,6 @@
 //! The checks that only the linked program can make.
 
+mod callers;
 #[cfg(feature = "tls")]
 pub(super) mod certificates;
 mod collisions;
@@ -28,6 +29,7 @@ pub(super) fn problems(plan: &Plan<'_>) -> Vec<String> {
     problems.extend(prefixes::problems(plan));
     problems.extend(state::problems(plan));
     problems.extend(needs::problems(plan));
+    problems.extend(callers::problems(plan));
     problems.extend(problems_of_groups(plan));
     problems.extend(names::problems(plan));
     problems.extend(methods::problems(plan));
