@@ -49,9 +49,9 @@ pub(super) fn user_key(tenant: Option<&str>, user: &str) -> String {
     URL_SAFE_NO_PAD.encode(Sha256::digest(text))
 }
 
-pub(super) fn random_bytes<const N: usize>() -> Result<[u8; N]> {
+pub(in crate::batteries) fn random_bytes<const N: usize>() -> Result<[u8; N]> {
     let mut bytes = [0; N];
     getrandom::fill(&mut bytes)
-        .map_err(|cause| Error::internal(format!("no random bytes for a session: {cause}")))?;
+        .map_err(|cause| Error::internal(format!("no random bytes: {cause}")))?;
     Ok(bytes)
 }

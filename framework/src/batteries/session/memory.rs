@@ -25,6 +25,10 @@ const OVERHEAD: usize = 256;
 #[must_use = "give it to `Sessions::store`"]
 pub struct MemoryStore {
     cache: Arc<Mutex<Cache>>,
+    /// Entries that must last until they expire. They neither displace sessions nor give way to them.
+    #[cfg(feature = "idempotency")]
+    lasting: Arc<Mutex<Cache>>,
+    evicts: bool,
     max_size: usize,
 }
 
@@ -52,6 +56,9 @@ impl MemoryStore {
     pub fn new() -> Self {
         Self {
             cache: Arc::default(),
+            #[cfg(feature = "idempotency")]
+            lasting: Arc::default(),
+            evicts: true,
             max_size: 64 << 20,
         }
     }
@@ -60,6 +67,16 @@ impl MemoryStore {
     pub fn max_size(mut self, bytes: usize) -> Self {
         self.max_size = bytes;
         self
+    }
+
+    /// A second store of the same size, which clones share too. When full, it refuses new keys.
+    #[cfg(feature = "idempotency")]
+    pub(in crate::batteries) fn without_eviction(&self) -> Self {
+        Self {
+            cache: Arc::clone(&self.lasting),
+            evicts: false,
+            ..self.clone()
+        }
     }
 
     /// Locks the cache, and removes what has expired.
@@ -79,6 +96,10 @@ impl MemoryStore {
 }
 
 impl Cache {
+    fn bytes(&self) -> usize {
+        self.probation.bytes + self.protected.bytes
+    }
+
     fn segment(&mut self, is_protected: bool) -> &mut Segment {
         if is_protected {
             &mut self.protected
@@ -110,7 +131,7 @@ impl Cache {
 
     /// New sessions keep a quarter of the room, so that visitors can still log in to a full store.
     fn make_room(&mut self, bytes: usize, max_size: usize) {
-        while self.probation.bytes + self.protected.bytes + bytes > max_size {
+        while self.bytes() + bytes > max_size {
             let spare_newcomers = self.probation.bytes <= max_size / 4 && self.protected.bytes > 0;
             let Some((_, key)) = self.segment(spare_newcomers).by_expiry.first().cloned() else {
                 return;
@@ -142,7 +163,7 @@ impl SessionStore for MemoryStore {
         ttl: Duration,
     ) -> Result<bool> {
         let bytes = new.map_or(0, |new| new.len() + OVERHEAD);
-        if bytes > self.max_size {
+        if self.evicts && bytes > self.max_size {
             return Err(Error::internal(
                 "one session is larger than the whole `MemoryStore`",
             ));
@@ -151,9 +172,17 @@ impl SessionStore for MemoryStore {
         if cache.entries.get(key).map(|entry| &*entry.record) != old {
             return Ok(false);
         }
+        // An entry that was let in may still grow, so that the result of work is never turned away.
+        if !self.evicts && old.is_none() && cache.bytes() + bytes > self.max_size {
+            return Err(Error::internal(
+                "the `MemoryStore` is full; raise its `max_size`",
+            ));
+        }
         cache.take(key);
         if let Some(new) = new {
-            cache.make_room(bytes, self.max_size);
+            if self.evicts {
+                cache.make_room(bytes, self.max_size);
+            }
             cache.put(key.into(), new.to_owned(), ttl, old.is_some());
         }
         Ok(true)

@@ -36,3 +36,5 @@ pub use self::redis::RedisStore;
 #[cfg(feature = "sqlite")]
 pub use self::sqlite::SqliteStore;
 pub use self::store::SessionStore;
+#[cfg(feature = "idempotency")]
+pub(super) use self::{id::random_bytes, record::now_millis, store::AnyStore};

@@ -219,7 +219,7 @@ impl Changes {
     }
 }
 
-pub(super) fn now_millis() -> u64 {
+pub(in crate::batteries) fn now_millis() -> u64 {
     let now = UNIX_EPOCH.elapsed().unwrap_or_default();
     now.as_millis().try_into().unwrap_or(u64::MAX)
 }

@@ -43,7 +43,7 @@ impl RedisStore {
     /// start-up error.
     pub fn new(redis: impl Into<Redis>) -> Self {
         Self {
-            link: Link::new(redis.into(), "sessions answer 503"),
+            link: Link::new(redis.into(), "requests that need the store get 503"),
             namespace: "default".to_owned(),
         }
     }

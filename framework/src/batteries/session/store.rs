@@ -75,7 +75,7 @@ pub trait SessionStore: Send + Sync + 'static {
 type Answer<'a, T> = Pin<Box<dyn Future<Output = Result<T>> + Send + 'a>>;
 
 /// A [`SessionStore`] that can be boxed.
-pub(super) trait AnyStore: Send + Sync {
+pub(in crate::batteries) trait AnyStore: Send + Sync {
     fn load_boxed<'a>(&'a self, key: &'a str, ttl: Duration) -> Answer<'a, Option<String>>;
 
     fn peek_boxed<'a>(&'a self, key: &'a str, ttl: Duration) -> Answer<'a, Option<String>>;

@@ -30,7 +30,7 @@ struct Window {
 }
 
 impl LocalCounts {
-    pub(super) fn count(&self, key: &Key, length: Duration, max_keys: usize) -> Usage {
+    pub(super) fn count(&self, key: &Key, quota: u32, length: Duration, max_keys: usize) -> Usage {
         let key = self.hasher.hash_one(key);
         let mut windows = self.windows.lock().unwrap_or_else(PoisonError::into_inner);
         let Windows { by_key, by_age } = &mut *windows;
@@ -46,9 +46,12 @@ impl LocalCounts {
             by_age.push_back((closes, key));
             Window { closes, count: 0 }
         });
-        window.count += 1;
+        let count = window.count + 1;
+        if count <= quota.into() {
+            window.count = count;
+        }
         Usage {
-            count: window.count,
+            count,
             closes_in: window.closes - now,
         }
     }

@@ -12,11 +12,12 @@ use std::time::Duration;
 use http::header::RETRY_AFTER;
 use http::{HeaderMap, HeaderName, StatusCode};
 
-use self::key::{AnyKey, Extracted, Key};
+use self::key::Key;
 use self::local::LocalCounts;
+use crate::batteries::request_fn::RequestFn;
 use crate::{
-    ClientIp, Description, Error, FromRequest, IntoResponse, Middleware, Next, Request, Response,
-    Result,
+    ClientIp, Description, Error, FromRequest, IntoResponse, Middleware, Next, Request,
+    RequestContext, Response, Result,
 };
 
 const LIMIT: HeaderName = HeaderName::from_static("ratelimit-limit");
@@ -46,13 +47,15 @@ pub struct RateLimit {
     requests: u32,
     window: Duration,
     max_keys: usize,
-    key: Option<Arc<dyn AnyKey>>,
+    key: Option<RequestFn<Option<String>>>,
+    quota: Option<RequestFn<Option<u32>>>,
     local: Arc<LocalCounts>,
     #[cfg(feature = "redis")]
     shared: Option<Arc<shared::SharedCounts>>,
 }
 
-/// A client's window, with the present request counted.
+/// A client's window, with the present request counted. A refused request is not kept in the count,
+/// so it takes nothing from a larger quota that the client gets later.
 struct Usage {
     count: u64,
     closes_in: Duration,
@@ -66,6 +69,7 @@ impl RateLimit {
             window,
             max_keys: 100_000,
             key: None,
+            quota: None,
             local: Arc::default(),
             #[cfg(feature = "redis")]
             shared: None,
@@ -112,7 +116,35 @@ impl RateLimit {
         K: fmt::Display,
     {
         let text = move |extracted| key(extracted).map(|key| key.to_string());
-        self.key = Some(Arc::new(Extracted(Box::new(text))));
+        self.key = Some(RequestFn::new(text));
+        self
+    }
+
+    /// Lets the number of requests in a window depend on the caller, as with paid plans.
+    ///
+    /// `quota` takes any extractor, as [`key`](Self::key) does, and is asked on each request. With
+    /// `None`, or if the extractor fails, the limit's own number applies. A new quota takes effect
+    /// at once: the window goes on, and the requests that were allowed in it still count.
+    ///
+    /// ```
+    /// use linkroute::middleware::RateLimit;
+    /// use linkroute::prelude::*;
+    ///
+    /// #[derive(Clone)]
+    /// struct Account {
+    ///     id: u64,
+    ///     has_paid: bool,
+    /// }
+    ///
+    /// let by_plan = RateLimit::per_hour(100)
+    ///     .key(|account: Local<Account>| Some(account.id))
+    ///     .quota(|account: Local<Account>| account.has_paid.then_some(10_000));
+    /// ```
+    pub fn quota<E>(mut self, quota: impl Fn(E) -> Option<u32> + Send + Sync + 'static) -> Self
+    where
+        E: FromRequest + 'static,
+    {
+        self.quota = Some(RequestFn::new(quota));
         self
     }
 
@@ -141,44 +173,60 @@ impl RateLimit {
         self
     }
 
-    /// If a route has several limits, the headers show the one with the fewest requests left.
-    fn set_headers(&self, remaining: u64, seconds: u64, headers: &mut HeaderMap) {
-        let inner = headers.get(REMAINING);
-        let inner = inner.and_then(|value| value.to_str().ok()?.parse::<u64>().ok());
-        if inner.is_none_or(|inner| remaining < inner) {
-            headers.insert(LIMIT, self.requests.into());
-            headers.insert(REMAINING, remaining.into());
-            headers.insert(RESET, seconds.into());
+    /// The request's own key and quota, where it has them.
+    async fn choose(
+        &self,
+        request: &mut Request,
+        context: &RequestContext,
+    ) -> Result<(Option<String>, Option<u32>)> {
+        let (mut key, mut quota) = (None, None);
+        if let Some(function) = &self.key {
+            key = function.call(request, context).await?;
         }
+        if let Some(function) = &self.quota {
+            quota = function.call(request, context).await?;
+        }
+        Ok((key, quota))
+    }
+}
+
+/// If a route has several limits, the headers show the one with the fewest requests left.
+fn set_headers(quota: u32, remaining: u64, seconds: u64, headers: &mut HeaderMap) {
+    let inner = headers.get(REMAINING);
+    let inner = inner.and_then(|value| value.to_str().ok()?.parse::<u64>().ok());
+    if inner.is_none_or(|inner| remaining < inner) {
+        headers.insert(LIMIT, quota.into());
+        headers.insert(REMAINING, remaining.into());
+        headers.insert(RESET, seconds.into());
     }
 }
 
 impl Middleware for RateLimit {
     async fn handle(&self, mut request: Request, next: Next) -> Result<Response> {
-        let chosen = match &self.key {
-            Some(key) => key.choose(&mut request, next.context()).await,
-            None => Ok(None),
-        };
         // A request with bad credentials is counted too, so that nobody can guess without a limit.
-        let (chosen, failure) = match chosen {
-            Ok(chosen) => (chosen, None),
-            Err(failure) => (None, Some(failure)),
+        let ((chosen, quota), failure) = match self.choose(&mut request, next.context()).await {
+            Ok(choices) => (choices, None),
+            Err(failure) => ((None, None), Some(failure)),
         };
+        let quota = quota.unwrap_or(self.requests);
         let key = match chosen {
             Some(text) => Key::Chosen(text),
             None => Key::network(*ClientIp::from_request(&mut request, next.context()).await?),
         };
         // Counted here even with Redis, so that an outage gives nobody a fresh allowance.
-        let usage = self.local.count(&key, self.window, self.max_keys);
+        let usage = self.local.count(&key, quota, self.window, self.max_keys);
         #[cfg(feature = "redis")]
         let usage = match &self.shared {
-            Some(shared) => shared.count(&key, self.window).await.unwrap_or(usage),
+            Some(shared) => shared
+                .count(&key, quota, self.window)
+                .await
+                .unwrap_or(usage),
             None => usage,
         };
         // Rounded up, so that a client which waits this long is let in.
         let seconds = usage.closes_in.as_secs() + u64::from(usage.closes_in.subsec_nanos() > 0);
         let seconds = seconds.max(1);
-        let remaining = u64::from(self.requests).checked_sub(usage.count);
+        let remaining = u64::from(quota).checked_sub(usage.count);
         let mut response = match remaining {
             Some(_) => match failure {
                 Some(failure) => failure.into_response(),
@@ -190,7 +238,12 @@ impl Middleware for RateLimit {
                     .into_response()
             }
         };
-        self.set_headers(remaining.unwrap_or(0), seconds, response.headers_mut());
+        set_headers(
+            quota,
+            remaining.unwrap_or(0),
+            seconds,
+            response.headers_mut(),
+        );
         Ok(response)
     }
 
@@ -207,7 +260,10 @@ impl Middleware for RateLimit {
             description.problem("with a `max_keys` of 0 nobody could be counted");
         }
         if let Some(key) = &self.key {
-            key.describe(description);
+            (key.describe)(description);
+        }
+        if let Some(quota) = &self.quota {
+            (quota.describe)(description);
         }
         #[cfg(feature = "redis")]
         if let Some(shared) = &self.shared {

@@ -12,9 +12,11 @@ use super::key::Key;
 use crate::batteries::redis::{Link, Redis, Resend, script};
 
 /// Only Redis's clock counts, so the machines' clocks need not agree.
-const COUNT: &str = "local count = redis.call('INCR', KEYS[1])
+const COUNT: &str = "local count = (redis.call('GET', KEYS[1]) or 0) + 1
+    if count <= tonumber(ARGV[2]) then redis.call('INCR', KEYS[1]) end
     if redis.call('PTTL', KEYS[1]) < 0 then redis.call('PEXPIRE', KEYS[1], ARGV[1]) end
-    return {count, redis.call('PTTL', KEYS[1])}";
+    local left = redis.call('PTTL', KEYS[1])
+    return {count, left < 0 and tonumber(ARGV[1]) or left}";
 
 pub(super) struct SharedCounts {
     pub(super) link: Arc<Link>,
@@ -28,7 +30,7 @@ impl SharedCounts {
     }
 
     /// `None` if Redis is down or refuses the call. The link has logged that.
-    pub(super) async fn count(&self, key: &Key, window: Duration) -> Option<Usage> {
+    pub(super) async fn count(&self, key: &Key, quota: u32, window: Duration) -> Option<Usage> {
         let client = match key {
             Key::Network(address) => format!("ip:{address}"),
             // It may be a secret, and of any length.
@@ -36,7 +38,7 @@ impl SharedCounts {
         };
         let (name, millis) = (&self.name, window.as_millis().to_string());
         let key = format!("linkroute:rate:v1:{name}:{millis}:{client}");
-        let call = script(COUNT, &key, &[&millis]);
+        let call = script(COUNT, &key, &[&millis, &quota.to_string()]);
         let (count, left) = self.link.run(&call, Resend::Safe).await.ok()?;
         Some(Usage {
             count,
