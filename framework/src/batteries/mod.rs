@@ -52,6 +52,8 @@ pub mod proxy;
     any(feature = "sessions", feature = "rate-limit", feature = "topics")
 ))]
 mod redis;
+#[cfg(any(feature = "idempotency", feature = "rate-limit"))]
+mod request_fn;
 #[cfg(any(feature = "proxy", feature = "sessions", feature = "ws"))]
 #[allow(dead_code, reason = "each feature uses a part")]
 mod revocation;
