@@ -6,6 +6,7 @@ mod catch;
 mod combine;
 mod context;
 mod current;
+mod deferred;
 mod disconnect;
 mod dispatch;
 mod endpoint;
