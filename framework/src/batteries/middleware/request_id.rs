@@ -14,6 +14,11 @@ use crate::{
 
 const MAX_LENGTH: usize = 128;
 
+#[cfg(feature = "client")]
+tokio::task_local! {
+    static CURRENT: (HeaderName, HeaderValue);
+}
+
 /// The id that ties a request's response, error body and log lines together.
 ///
 /// [`RequestId::new`] makes the middleware that assigns it, and a handler takes it as an argument.
@@ -51,6 +56,12 @@ impl RequestId {
     #[must_use]
     pub fn as_str(&self) -> &str {
         &self.0
+    }
+
+    /// The header with the id of the request that this task is handling.
+    #[cfg(feature = "client")]
+    pub(in crate::batteries) fn current_header() -> Option<(HeaderName, HeaderValue)> {
+        CURRENT.try_with(Clone::clone).ok()
     }
 
     fn generate() -> Self {
@@ -205,7 +216,11 @@ impl Middleware for RequestIds {
         // In the request too, so that a proxy passes it on.
         request.headers_mut().insert(&header, value.clone());
         request.extensions_mut().insert(id);
-        let mut response = next.run(request).await;
+        // `run` is inside the block because it may call a synchronous handler at once.
+        let response = async { next.run(request).await };
+        #[cfg(feature = "client")]
+        let response = CURRENT.scope((header.clone(), value.clone()), response);
+        let mut response = response.await;
         response.headers_mut().insert(header, value);
         Ok(response)
     }

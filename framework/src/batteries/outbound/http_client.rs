@@ -19,10 +19,12 @@ const MAX_RESPONSE_BYTES: usize = 1 << 20;
 /// Shorter than servers keep an idle connection, so that no request meets one as it closes.
 const POOL_IDLE: Duration = Duration::from_secs(1);
 
+pub(in crate::batteries) type Pool<B> = Client<HttpsConnector<Connector>, B>;
+
 /// Honours `HTTPS_PROXY`, follows no redirects, and bounds both the time and the size of a response.
 #[derive(Clone, Debug)]
 pub(in crate::batteries) struct HttpClient {
-    client: Client<HttpsConnector<Connector>, Full<Bytes>>,
+    client: Pool<Full<Bytes>>,
     timeout: Duration,
 }
 
@@ -33,15 +35,10 @@ impl HttpClient {
         timeout: Duration,
         keep_alive: bool,
     ) -> Self {
-        let mut tcp = HttpConnector::new();
-        tcp.enforce_http(false);
-        tcp.set_nodelay(true);
-        // It shares this time among a host's addresses, so a dead one does not use it all.
-        tcp.set_connect_timeout(Some(timeout));
         let client = Client::builder(TokioExecutor::new())
             .pool_idle_timeout(POOL_IDLE)
             .pool_max_idle_per_host(keep_alive.into())
-            .build(HttpsConnector::from((Connector::from_env(tcp), tls)));
+            .build(connector(tls, timeout));
         Self { client, timeout }
     }
 
@@ -64,6 +61,19 @@ impl HttpClient {
         let outcome = tokio::time::timeout(self.timeout, exchange).await;
         outcome.map_err(|_| format!("no complete response within {:?}", self.timeout))?
     }
+}
+
+/// Connects directly, or through the proxy in `HTTPS_PROXY`.
+pub(in crate::batteries) fn connector(
+    tls: ClientConfig,
+    connect_timeout: Duration,
+) -> HttpsConnector<Connector> {
+    let mut tcp = HttpConnector::new();
+    tcp.enforce_http(false);
+    tcp.set_nodelay(true);
+    // It shares this time among a host's addresses, so a dead one does not use it all.
+    tcp.set_connect_timeout(Some(connect_timeout));
+    HttpsConnector::from((Connector::from_env(tcp), tls))
 }
 
 /// Parses an `http` or `https` URL. The error completes a sentence about it, and quotes no password.
@@ -91,7 +101,7 @@ pub(in crate::batteries) fn is_https(uri: &Uri) -> bool {
     uri.scheme() == Some(&Scheme::HTTPS)
 }
 
-pub(super) fn with_causes(error: &(dyn StdError + 'static)) -> String {
+pub(in crate::batteries) fn with_causes(error: &(dyn StdError + 'static)) -> String {
     let chain = std::iter::successors(Some(error), |&error| error.source());
     let messages: Vec<_> = chain.map(ToString::to_string).collect();
     messages.join(": ")

@@ -17,7 +17,7 @@ use super::http_client::{is_https, with_causes};
 
 /// Opens the connection that TLS then runs on: a direct one, or a tunnel made with `CONNECT`.
 #[derive(Clone, Debug)]
-pub(super) struct Connector {
+pub(in crate::batteries) struct Connector {
     tcp: HttpConnector,
     proxies: Arc<Matcher>,
 }

@@ -1,21 +1,31 @@
-//! The span of one attempt by the proxy to reach an upstream.
+//! The span of one attempt by the proxy or a `Client` to reach another service.
 
+use http::StatusCode;
 use http::request::Parts;
-use http::{Extensions, StatusCode};
 use opentelemetry::Context;
 use opentelemetry::trace::TraceContextExt;
 use tracing::Span;
 use tracing_opentelemetry::OpenTelemetrySpanExt;
 
-use super::{RequestSpan, attributes, propagation};
-use crate::batteries::call_hook::CallHook;
+use super::{KnownMethods, RequestSpan, attributes, propagation};
+use crate::batteries::call_hook::{CallHook, EndCall};
 
 pub(super) const HOOK: CallHook = CallHook(|incoming, outgoing, earlier_attempts| {
-    let span = ClientSpan::start(incoming, outgoing, earlier_attempts)?;
-    Some(Box::new(|outcome| span.end(outcome)))
+    let server = incoming.get::<RequestSpan>()?.0.as_ref()?;
+    let parent = CallParent {
+        context: server.current_context(),
+        methods: server.methods.clone(),
+    };
+    parent.start(outgoing, earlier_attempts)
 });
 
-/// Ends when it is dropped, which the proxy does once the response's head has arrived.
+/// The span that a call is made in.
+pub(in crate::batteries) struct CallParent {
+    context: Context,
+    methods: KnownMethods,
+}
+
+/// Ends when it is dropped, which happens once the response's head has arrived.
 struct ClientSpan {
     context: Context,
     /// The `error.type` to record, if the span were to end now.
@@ -23,15 +33,29 @@ struct ClientSpan {
     _span: Span,
 }
 
-impl ClientSpan {
-    /// Starts the span, and names it in the headers of `outgoing` in place of the caller's.
-    /// Returns `None` if the incoming request is not traced.
-    fn start(incoming: &Extensions, outgoing: &mut Parts, earlier_attempts: usize) -> Option<Self> {
-        let server = incoming.get::<RequestSpan>()?.0.as_ref()?;
+impl CallParent {
+    /// `None` outside a trace.
+    #[cfg(feature = "client")]
+    pub(in crate::batteries) fn current() -> Option<Self> {
+        static METHODS: std::sync::LazyLock<KnownMethods> =
+            std::sync::LazyLock::new(KnownMethods::from_env);
+        // The first is empty if a filter hides the current span from the tracer.
+        let mut contexts = [Span::current().context(), Context::current()].into_iter();
+        let context = contexts.find(|context| context.span().span_context().is_valid())?;
+        let methods = METHODS.clone();
+        Some(Self { context, methods })
+    }
+
+    /// Starts a span, and names it in the headers of `outgoing` in place of the caller's.
+    pub(in crate::batteries) fn start(
+        &self,
+        outgoing: &mut Parts,
+        earlier_attempts: usize,
+    ) -> Option<EndCall> {
         let span =
-            tracing::error_span!(target: "linkroute::telemetry", "proxy", otel.kind = "client");
-        span.set_parent(server.current_context()).ok()?;
-        let method = server.methods.classify(&outgoing.method);
+            tracing::error_span!(target: "linkroute::telemetry", "call", otel.kind = "client");
+        span.set_parent(self.context.clone()).ok()?;
+        let method = self.methods.classify(&outgoing.method);
         let others = attributes::of_outgoing(&outgoing.uri, earlier_attempts);
         for attribute in method.attributes().chain(others) {
             span.set_attribute(attribute.key, attribute.value);
@@ -39,13 +63,16 @@ impl ClientSpan {
         let context = span.context();
         context.span().update_name(method.span_name(None));
         propagation::inject(&context, &mut outgoing.headers);
-        Some(Self {
+        let span = ClientSpan {
             context,
             error: Some(attributes::CANCELLED.to_owned()),
             _span: span,
-        })
+        };
+        Some(Box::new(|outcome| span.end(outcome)))
     }
+}
 
+impl ClientSpan {
     /// Takes the response's status, or a short name for the reason why there is none.
     fn end(mut self, outcome: Result<StatusCode, &str>) {
         self.error = match outcome {

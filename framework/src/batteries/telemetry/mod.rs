@@ -37,6 +37,8 @@ use tracing_subscriber::Layer;
 use tracing_subscriber::registry::LookupSpan;
 
 use self::attributes::KnownMethods;
+#[cfg(feature = "client")]
+pub(in crate::batteries) use self::client_span::CallParent;
 use self::provider::Provider;
 pub use self::request_span::RequestSpan;
 use crate::{App, Request, StartError};

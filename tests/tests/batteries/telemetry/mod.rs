@@ -1,6 +1,8 @@
 //! OpenTelemetry. Its provider and subscriber are global, so each test runs its app in a process of
 //! its own, which exports to a collector in the test's process.
 
+#[cfg(feature = "client")]
+mod client;
 mod collector;
 mod export;
 mod logs;
@@ -25,13 +27,13 @@ mod routes {
     use tracing::Instrument;
 
     #[get("/users/:id")]
-    fn user(id: u32) -> String {
+    pub fn user(id: u32) -> String {
         tracing::info_span!("query", table = "users").in_scope(|| tracing::info!("looking up"));
         id.to_string()
     }
 
     #[get("/t/:tenant")]
-    fn tenant(tenant: &str, span: RequestSpan) -> String {
+    pub fn tenant(tenant: &str, span: RequestSpan) -> String {
         span.record("tenant", "unknown");
         span.record("tenant", tenant);
         span.record("seats", 12_u64);
