@@ -4,14 +4,18 @@ use std::collections::{BTreeMap, HashMap};
 use std::sync::{Mutex, PoisonError};
 
 use linkroute::HttpError;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 const MAX_TODOS: usize = 100;
 
-#[derive(Clone, Serialize)]
+/// One thing to do.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 pub struct Todo {
+    /// Its number in its owner's list.
     pub id: u64,
+    /// What is to be done.
     pub title: String,
+    /// Whether it is done.
     pub done: bool,
 }
 

@@ -1,7 +1,12 @@
-//! The routes.
+//! The routes. They are public, so that other programs can `call!` them.
+#![expect(
+    clippy::missing_errors_doc,
+    clippy::must_use_candidate,
+    reason = "only the server runs these"
+)]
 
 use linkroute::prelude::*;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use crate::api::{Api, User};
 use crate::store::{Store, Todo, TodoError};
@@ -9,13 +14,16 @@ use crate::store::{Store, Todo, TodoError};
 #[group("/todos", parent = Api)]
 struct Todos;
 
-#[derive(Deserialize)]
-struct Filter {
-    done: Option<bool>,
+/// Which to-dos to list.
+#[derive(Default, Deserialize, Serialize)]
+pub struct Filter {
+    /// Only those that are done, or only the others.
+    pub done: Option<bool>,
 }
 
+/// Lists the user's to-dos.
 #[get("/", group = Todos)]
-fn list(
+pub fn list(
     filter: Query<Filter>,
     Local(User(owner)): Local<User>,
     store: State<Store>,
@@ -26,17 +34,22 @@ fn list(
     }))
 }
 
-#[derive(Deserialize)]
-struct NewTodo {
-    title: String,
+type Location = [(&'static str, String); 1];
+
+/// A to-do to add.
+#[derive(Deserialize, Serialize)]
+pub struct NewTodo {
+    /// What is to be done.
+    pub title: String,
 }
 
+/// Adds a to-do.
 #[post("/", group = Todos, body_limit = "4 KiB")]
-fn create(
+pub fn create(
     new: Json<NewTodo>,
     Local(User(owner)): Local<User>,
     store: State<Store>,
-) -> Result<impl IntoResponse> {
+) -> Result<(Location, Created<Json<Todo>>)> {
     let todo = store.with_list(&owner, |list| list.add(&new.title))?;
     Ok((
         [("location", url!(show, id = todo.id)?)],
@@ -44,8 +57,9 @@ fn create(
     ))
 }
 
+/// Shows a to-do.
 #[get("/:id", group = Todos)]
-fn show(
+pub fn show(
     id: u64,
     Local(User(owner)): Local<User>,
     store: State<Store>,
@@ -53,14 +67,18 @@ fn show(
     store.with_list(&owner, |list| list.get(id)).map(Json)
 }
 
-#[derive(Deserialize)]
-struct Changes {
-    title: Option<String>,
-    done: Option<bool>,
+/// What to change. The rest stays.
+#[derive(Default, Deserialize, Serialize)]
+pub struct Changes {
+    /// The new title.
+    pub title: Option<String>,
+    /// Whether it is done.
+    pub done: Option<bool>,
 }
 
+/// Changes a to-do.
 #[patch("/:id", group = Todos, body_limit = "4 KiB")]
-fn update(
+pub fn update(
     id: u64,
     changes: Json<Changes>,
     Local(User(owner)): Local<User>,
@@ -73,8 +91,9 @@ fn update(
         .map(Json)
 }
 
+/// Deletes a to-do.
 #[delete("/:id", group = Todos)]
-fn remove(
+pub fn remove(
     id: u64,
     Local(User(owner)): Local<User>,
     store: State<Store>,
