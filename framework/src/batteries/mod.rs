@@ -72,6 +72,8 @@ pub mod validate;
 #[cfg(feature = "ws")]
 pub mod ws;
 
+#[cfg(feature = "client")]
+pub use self::client::Client;
 #[cfg(feature = "embed")]
 pub use self::embedded::Embedded;
 pub use self::payload::Payload;
