@@ -14,10 +14,9 @@ use crate::extend::list_items;
 #[derive(Clone)]
 struct Personal;
 
-/// A `Cache-Control` that this module has set, as opposed to the handler.
+/// Notes a `Cache-Control` that this module has set, as opposed to the handler.
 #[derive(Clone)]
 struct Supplied {
-    value: HeaderValue,
     /// Whether it came from the app's default headers, of which the innermost wins.
     is_default: bool,
 }
@@ -61,8 +60,7 @@ pub(in crate::batteries) fn apply_default(
         return;
     }
     let value = if is_failure(response) {
-        // A static value could share its address with one that the handler sets.
-        HeaderValue::from_bytes(b"no-store").ok()
+        Some(HeaderValue::from_static("no-store"))
     } else if is_personal {
         Some(private_form(defaults))
     } else {
@@ -99,25 +97,22 @@ pub(in crate::batteries) fn withdraw_from_cdns(headers: &mut HeaderMap) {
 
 /// Has clients ask again before each use, unless the app's default headers say otherwise.
 pub(in crate::batteries) fn revalidate(response: &mut Response) {
-    // A static value could share its address with one that the handler sets.
-    if let Ok(value) = HeaderValue::from_bytes(b"no-cache") {
-        supply(response, value, false);
-    }
+    supply(response, HeaderValue::from_static("no-cache"), false);
 }
 
-fn supply(response: &mut Response, value: HeaderValue, is_default: bool) {
-    response.headers_mut().insert(CACHE_CONTROL, value.clone());
-    let supplied = Supplied { value, is_default };
-    response.extensions_mut().insert(supplied);
+/// A handler may replace the header with an equal one of its own, and the extension would not show
+/// that. So the value itself is flagged as sensitive, which only keeps it out of HTTP/2's table.
+fn supply(response: &mut Response, mut value: HeaderValue, is_default: bool) {
+    value.set_sensitive(true);
+    response.headers_mut().insert(CACHE_CONTROL, value);
+    response.extensions_mut().insert(Supplied { is_default });
 }
 
-/// The header that this module has set, if it is still in place. It compares the values' addresses,
-/// since a handler may have replaced the header with an equal one of its own.
+/// The header that this module has set, if it is still in place.
 fn supplied(response: &Response) -> Option<&Supplied> {
     let supplied = response.extensions().get::<Supplied>()?;
     let mut values = response.headers().get_all(CACHE_CONTROL).iter();
-    let is_same = |value: &HeaderValue| std::ptr::eq(value.as_bytes(), supplied.value.as_bytes());
-    values.all(is_same).then_some(supplied)
+    values.all(HeaderValue::is_sensitive).then_some(supplied)
 }
 
 fn has_own(response: &Response) -> bool {
