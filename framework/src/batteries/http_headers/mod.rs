@@ -9,6 +9,8 @@ pub(in crate::batteries) mod coding;
 pub(in crate::batteries) mod compressible;
 #[cfg(any(feature = "default-headers", feature = "permissions-policy"))]
 pub(in crate::batteries) mod defaults;
+#[cfg(any(feature = "proxy", feature = "sessions"))]
+pub(in crate::batteries) mod live;
 #[cfg(any(feature = "files", feature = "multipart"))]
 pub(in crate::batteries) mod media_type;
 #[cfg(any(feature = "etag", feature = "files"))]

@@ -43,6 +43,7 @@ mod responses;
 mod rules;
 mod schemas;
 mod security;
+mod streams;
 mod variants;
 
 use std::sync::{Arc, OnceLock};

@@ -16,9 +16,13 @@ use serde::de::DeserializeOwned;
 
 pub use super::examples::{add_request_example, add_response_example};
 use crate::__private::Returns;
+#[cfg(feature = "ndjson")]
+use crate::Ndjson;
 use crate::extend::Declaration;
 #[cfg(feature = "multipart")]
 use crate::multipart::MultipartForm;
+#[cfg(feature = "sse")]
+use crate::sse::Sse;
 use crate::{Accepted, Created, Form, Json, Payload, Query};
 
 /// What the attributes attach to the description of a function or group.
@@ -130,6 +134,12 @@ macro_rules! carries {
 carries!(value of Form, Json, Payload, Query);
 #[cfg(feature = "multipart")]
 carries!(value of MultipartForm);
+#[cfg(feature = "ndjson")]
+carries!(value of Ndjson);
+#[cfg(feature = "sse")]
+carries!(value of Sse);
+#[cfg(feature = "etag")]
+carries!(<> crate::precondition::Versioned<T>;);
 carries! {
     <> Accepted<T>;
     <> Created<T>;

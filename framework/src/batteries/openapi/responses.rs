@@ -9,9 +9,11 @@ use serde_json::{Value, json};
 use super::body::URLENCODED;
 use super::paths::{Operation, name_of};
 use super::schemas::{Problem, Schemas, Side, any_of, essence};
+use super::streams::{self, EVENT_STREAM};
 use super::{examples, form_response};
 use crate::__private::SetsHeaders;
-use crate::extend::{Declaration, Fact};
+use crate::RouteInfo;
+use crate::extend::Fact;
 
 const PROBLEM_JSON: &str = "application/problem+json";
 
@@ -100,7 +102,7 @@ pub(super) fn of(schemas: &mut Schemas, operation: &Operation<'_>) -> Value {
     }
     if !answers.any_status.is_empty() {
         answers.by_status.entry(None).or_default();
-        responses["2XX"] = response(schemas, route.endpoint(), "Success", &answers.any_status);
+        responses["2XX"] = response(schemas, route, "Success", &answers.any_status);
     }
     for (status, contents) in &answers.by_status {
         let (key, name) = status
@@ -121,7 +123,7 @@ pub(super) fn of(schemas: &mut Schemas, operation: &Operation<'_>) -> Value {
                 answers.by_status[status].contains(content) || *content != UNDECLARED
             });
         }
-        responses[key] = response(schemas, route.endpoint(), name, &contents);
+        responses[key] = response(schemas, route, name, &contents);
         if let Some(types) = answers.problem_types.get(status) {
             list_problem_types(&mut responses[key], types);
         }
@@ -240,18 +242,20 @@ fn has_response(facts: &[Fact]) -> bool {
 
 fn response(
     schemas: &mut Schemas,
-    handler: &Declaration,
+    route: &RouteInfo,
     description: &str,
     contents: &BTreeSet<Content>,
 ) -> Value {
     let mut by_media = BTreeMap::<_, Vec<_>>::new();
     for &(media, shape) in contents.iter().flatten() {
         let choices = by_media.entry(essence(media)).or_default();
-        // Some tools take the schema of an event stream for that of the whole, and others of an event.
-        if Some((media, shape)) != UNDECLARED && essence(media) != "text/event-stream" {
+        let is_stream = streams::is_declared(route.facts(), (media, shape));
+        if Some((media, shape)) != UNDECLARED && (is_stream || essence(media) != EVENT_STREAM) {
             let schema = schemas.named(shape, Side::Response);
             choices.push(match essence(media) {
                 URLENCODED => form_response::schema(schemas, schema),
+                EVENT_STREAM => schema,
+                _ if is_stream => json!({ "type": "array", "items": schema }),
                 _ => schema,
             });
             choices.dedup();
@@ -259,11 +263,19 @@ fn response(
     }
     let mut response = json!({ "description": description });
     for (media, choices) in by_media {
-        response["content"][media] = json!({ "schema": any_of(choices) });
+        response["content"][media] = match media {
+            EVENT_STREAM => streams::of_events(schemas, choices),
+            _ => json!({ "schema": any_of(choices) }),
+        };
     }
     for &(media, shape) in contents.iter().flatten() {
-        if let Some(example) = examples::of(handler, Side::Response, shape) {
-            response["content"][essence(media)]["example"] = example.clone();
+        if let Some(example) = examples::of(route.endpoint(), Side::Response, shape) {
+            let is_stream = streams::is_declared(route.facts(), (media, shape));
+            response["content"][essence(media)]["example"] = match essence(media) {
+                EVENT_STREAM if is_stream => format!("data: {example}\n\n").into(),
+                _ if is_stream => json!([example]),
+                _ => example.clone(),
+            };
         }
     }
     response

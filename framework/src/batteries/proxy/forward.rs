@@ -4,7 +4,7 @@ use std::error::Error as StdError;
 use std::io;
 use std::sync::atomic::Ordering::Relaxed;
 
-use http::header::{CONTENT_LENGTH, CONTENT_TYPE, TRANSFER_ENCODING};
+use http::header::{CONTENT_LENGTH, TRANSFER_ENCODING};
 use http::{HeaderValue, Method, StatusCode};
 use http_body::Body as _;
 use hyper::body::Incoming;
@@ -19,8 +19,9 @@ use super::upstream::{Upstream, refuse_dot_segments};
 use super::{Proxy, headers};
 use crate::batteries::call_hook::CallHook;
 use crate::batteries::decompressed::Decompressed;
+use crate::batteries::http_headers::live::Live;
 use crate::batteries::revocation::Revocation;
-use crate::extend::log_error;
+use crate::extend::{CutAtShutdown, log_error};
 use crate::{
     Body, EndAtShutdown, Error, FromRequest, Request, RequestContext, Response, Result, Shutdown,
 };
@@ -180,17 +181,17 @@ impl Proxy {
     }
 
     fn for_client(&self, answer: Response<Incoming>, progress: Progress) -> Response {
+        let live = Live::of(&answer);
         let (mut head, body) = answer.into_parts();
         headers::strip_hop_by_hop(&mut head.headers);
-        let media = head.headers.get(CONTENT_TYPE).map(HeaderValue::as_bytes);
-        let is_events =
-            media.is_some_and(|media| media.to_ascii_lowercase().starts_with(b"text/event-stream"));
-        let timeout = (!is_events).then_some(self.timeout);
+        let timeout = live.is_none().then_some(self.timeout);
         let lease = head.extensions.get().map(Activity::lease);
         let mut response =
             Response::new(Download::watch(Body::new(body), progress, timeout, lease));
-        if is_events {
+        if live == Some(Live::Events) {
             response.extensions_mut().insert(EndAtShutdown);
+        } else if live == Some(Live::Lines) {
+            response.extensions_mut().insert(CutAtShutdown);
         }
         *response.status_mut() = head.status;
         *response.headers_mut() = head.headers;

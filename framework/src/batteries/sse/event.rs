@@ -1,9 +1,18 @@
 use std::fmt::Display;
+use std::marker::PhantomData;
 
 use bytes::Bytes;
 use serde::Serialize;
 
-use crate::Result;
+use crate::{Error, Result};
+
+/// The names of the events that a typed stream has beside its values.
+pub(super) const ERROR: &str = "error";
+pub(super) const GAP: &str = "gap";
+pub(super) const SUBSCRIBED: &str = "subscribed";
+
+/// The data of an event whose name says it all.
+pub(super) const NO_DATA: &str = "{}";
 
 /// One server-sent event.
 ///
@@ -16,21 +25,23 @@ use crate::Result;
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[must_use]
-pub struct Event {
-    data: String,
+pub struct Event<T = Untyped> {
+    /// The text, or why a value could not be serialized.
+    data: Result<String, String>,
     name: Option<String>,
     id: Option<String>,
+    kind: PhantomData<fn() -> T>,
 }
+
+/// The default type of an [`Sse`](super::Sse) and its events, whose data is any text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Untyped {}
 
 impl Event {
     /// An event with this data. It arrives intact, except that each kind of line break becomes
     /// `\n`: the format cannot carry `\r`.
     pub fn new(data: impl Into<String>) -> Self {
-        Self {
-            data: data.into(),
-            name: None,
-            id: None,
-        }
+        Self::of(Ok(data.into()))
     }
 
     /// An event whose data is `value` as JSON.
@@ -40,6 +51,37 @@ impl Event {
     /// A 500 if it cannot be serialized.
     pub fn json(value: impl Serialize) -> Result<Self> {
         Ok(Self::new(serde_json::to_string(&value)?))
+    }
+}
+
+impl<T> Event<T> {
+    /// An event for an [`Sse<T>`](super::Sse::typed), whose data is `value` as JSON. If that cannot
+    /// be serialized, the stream fails at this event.
+    pub fn typed(value: &T) -> Self
+    where
+        T: Serialize,
+    {
+        Self::of(serde_json::to_string(value).map_err(|cause| cause.to_string()))
+    }
+
+    /// Tells the client that it has missed events. Its name is `gap`, and its data `{}`.
+    pub fn gap() -> Self {
+        Self::of(Ok(NO_DATA.into())).event(GAP)
+    }
+
+    /// Opens a subscription, so that the client has an id before the first message.
+    #[allow(dead_code, reason = "only topics send it")]
+    pub(in crate::batteries) fn subscribed() -> Self {
+        Self::of(Ok(NO_DATA.into())).event(SUBSCRIBED)
+    }
+
+    fn of(data: Result<String, String>) -> Self {
+        Self {
+            data,
+            name: None,
+            id: None,
+            kind: PhantomData,
+        }
     }
 
     /// Sets the type that the browser's `addEventListener` names, by default `message`. A line
@@ -56,18 +98,19 @@ impl Event {
         self
     }
 
-    pub(super) fn encode(&self) -> Bytes {
+    pub(in crate::batteries) fn encode(&self) -> Result<Bytes> {
+        let data = self.data.as_ref();
+        let data = data.map_err(|cause| Error::internal(cause.clone()))?;
         let name = self.name.iter().map(|name| ("event", &**name));
         let id = self.id.iter().map(|id| ("id", &**id));
-        let lines = self.data.split("\r\n");
-        let data = lines.flat_map(|line| line.split(['\r', '\n']));
-        let mut text = String::with_capacity(self.data.len() + 32);
-        for (field, value) in name.chain(id).chain(data.map(|line| ("data", line))) {
+        let lines = data.split("\r\n").flat_map(|line| line.split(['\r', '\n']));
+        let mut text = String::with_capacity(data.len() + 32);
+        for (field, value) in name.chain(id).chain(lines.map(|line| ("data", line))) {
             // The client removes one space, so a value's own leading space needs this one.
             text.extend([field, ": ", value, "\n"]);
         }
         text.push('\n');
-        text.into()
+        Ok(text.into())
     }
 }
 
@@ -84,5 +127,11 @@ impl From<String> for Event {
 impl From<&str> for Event {
     fn from(data: &str) -> Self {
         Self::new(data)
+    }
+}
+
+impl<T: Serialize> From<T> for Event<T> {
+    fn from(value: T) -> Self {
+        Self::typed(&value)
     }
 }

@@ -15,13 +15,17 @@
 //! }
 //! ```
 
+mod body;
+mod call;
 mod event;
 mod last_event_id;
+mod reader;
 mod response;
 mod source;
 mod test_events;
 
-pub use self::event::Event;
+pub use self::call::Interruption;
+pub use self::event::{Event, Untyped};
 pub use self::last_event_id::LastEventId;
 pub use self::response::Sse;
 pub use self::source::{Closed, Sender};

@@ -2,16 +2,18 @@
 
 use std::fmt;
 use std::future::pending;
+use std::marker::PhantomData;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 
+use bytes::Bytes;
 use futures_core::Stream;
 use futures_core::future::BoxFuture;
 use tokio::sync::mpsc;
 use tokio::task::JoinHandle;
 use tracing::Instrument;
 
-use super::Event;
+use super::{Event, Untyped};
 use crate::{Error, Result};
 
 /// How many events are queued for a slow client. Past that, `send` waits.
@@ -32,17 +34,30 @@ const QUEUE: usize = 16;
 ///     })
 /// }
 /// ```
-#[derive(Clone, Debug)]
-pub struct Sender(mpsc::Sender<Event>);
+pub struct Sender<T = Untyped>(mpsc::Sender<Result<Bytes>>, PhantomData<fn(T)>);
 
-impl Sender {
-    /// Queues an event, or text as an event's data. It waits while the client is 16 events behind.
+impl<T> Clone for Sender<T> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone(), PhantomData)
+    }
+}
+
+impl<T> fmt::Debug for Sender<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Sender").field(&self.0).finish()
+    }
+}
+
+impl<T> Sender<T> {
+    /// Queues an event, or the data of one: text, or a `T` in a typed stream. It waits while the
+    /// client is 16 events behind.
     ///
     /// # Errors
     ///
     /// When the stream has ended.
-    pub async fn send(&self, event: impl Into<Event>) -> Result<(), Closed> {
-        self.0.send(event.into()).await.map_err(|_| Closed)
+    pub async fn send(&self, event: impl Into<Event<T>>) -> Result<(), Closed> {
+        let encoded = event.into().encode();
+        self.0.send(encoded).await.map_err(|_| Closed)
     }
 
     /// Completes once the stream has ended.
@@ -83,7 +98,7 @@ impl std::error::Error for Closed {}
 /// The events that a function sends. Dropping this cancels the function.
 pub(super) struct Produced {
     producer: Producer,
-    events: mpsc::Receiver<Event>,
+    events: mpsc::Receiver<Result<Bytes>>,
 }
 
 enum Producer {
@@ -97,12 +112,12 @@ enum Producer {
 }
 
 impl Produced {
-    pub(super) fn new<F>(produce: impl FnOnce(Sender) -> F) -> Self
+    pub(super) fn new<T, F>(produce: impl FnOnce(Sender<T>) -> F) -> Self
     where
         F: Future<Output = Result<()>> + Send + 'static,
     {
         let (sender, events) = mpsc::channel(QUEUE);
-        let producer = Producer::Unstarted(Box::pin(produce(Sender(sender))));
+        let producer = Producer::Unstarted(Box::pin(produce(Sender(sender, PhantomData))));
         Self { producer, events }
     }
 
@@ -132,13 +147,13 @@ impl Produced {
 }
 
 impl Stream for Produced {
-    type Item = Result<Event>;
+    type Item = Result<Bytes>;
 
     fn poll_next(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Self::Item>> {
         // Events go out whether or not it has finished.
         let _ = self.poll_producer(cx);
         match (ready!(self.events.poll_recv(cx)), &mut self.producer) {
-            (Some(event), _) => Poll::Ready(Some(Ok(event))),
+            (Some(event), _) => Poll::Ready(Some(event)),
             (None, Producer::Finished(failure)) => Poll::Ready(failure.take().map(Err)),
             // A function that has dropped its sender may still have work to finish.
             (None, _) => Poll::Pending,

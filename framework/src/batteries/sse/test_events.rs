@@ -1,16 +1,19 @@
 //! Event streams in the test client.
 
+use std::future::poll_fn;
 use std::panic::Location;
 use std::time::Duration;
 
-use http::header::{ACCEPT, CONTENT_ENCODING, CONTENT_TYPE};
+use http::header::ACCEPT;
+use http_body::Body as _;
 use serde::de::DeserializeOwned;
 
 use super::EVENT_STREAM;
+use super::reader::{Reader, check_head};
+use crate::StatusCode;
 use crate::test::TestRequest;
-use crate::{Body, StatusCode};
 
-impl TestRequest {
+impl<O: 'static> TestRequest<O> {
     /// Sends the request, to read its events one by one.
     ///
     /// # Panics
@@ -22,23 +25,20 @@ impl TestRequest {
         async move {
             let response = self.header(ACCEPT, EVENT_STREAM).stream().await;
             let (head, body) = response.into_parts();
-            let media = head.headers.get(CONTENT_TYPE);
-            let is_stream =
-                media.is_some_and(|media| media.as_bytes().starts_with(EVENT_STREAM.as_bytes()));
-            if head.status != StatusCode::OK || !is_stream {
-                let body = body.bytes().await.unwrap_or_default();
-                let (status, body) = (head.status, String::from_utf8_lossy(&body));
-                panic!("the request at {caller} got no event stream, but {status}: {body}");
+            let is_ok = (head.status == StatusCode::OK).then_some(());
+            if let Err(reason) = check_head(&head.headers).and(is_ok.ok_or("it is not a 200")) {
+                // A stream may have no end to wait for.
+                let text = match body.size_hint().exact() {
+                    Some(_) => body.bytes().await.unwrap_or_default(),
+                    None => "..".into(),
+                };
+                let (status, text) = (head.status, String::from_utf8_lossy(&text));
+                panic!(
+                    "the request at {caller} got no event stream, but {status}: {text} ({reason})"
+                );
             }
-            assert!(
-                !head.headers.contains_key(CONTENT_ENCODING),
-                "the event stream at {caller} is compressed; send no `accept-encoding`"
-            );
             TestEvents {
-                body,
-                unread: Vec::new(),
-                last_id: None,
-                retry: None,
+                reader: Reader::new(body, usize::MAX),
                 caller,
             }
         }
@@ -65,10 +65,7 @@ impl TestRequest {
 /// ```
 #[derive(Debug)]
 pub struct TestEvents {
-    body: Body,
-    unread: Vec<u8>,
-    last_id: Option<String>,
-    retry: Option<Duration>,
+    reader: Reader,
     caller: &'static Location<'static>,
 }
 
@@ -79,51 +76,19 @@ impl TestEvents {
     ///
     /// If the stream breaks off instead.
     pub async fn next(&mut self) -> Option<TestEvent> {
-        let (mut name, mut data) = (String::new(), Vec::new());
-        loop {
-            let block = self.block().await?;
-            for line in block.lines() {
-                let (field, value) = line.split_once(':').unwrap_or((line, ""));
-                let value = value.strip_prefix(' ').unwrap_or(value);
-                match field {
-                    "event" => value.clone_into(&mut name),
-                    "data" => data.push(value.to_owned()),
-                    "id" => self.last_id = Some(value.to_owned()).filter(|id| !id.is_empty()),
-                    "retry" => self.retry = value.parse().ok().map(Duration::from_millis),
-                    _ => {}
-                }
-            }
-            let name = std::mem::take(&mut name);
-            if !data.is_empty() {
-                let (data, id) = (data.join("\n"), self.last_id.clone());
-                return Some(TestEvent { name, data, id });
-            }
+        match poll_fn(|cx| self.reader.poll_event(cx)).await {
+            Ok(event) => event.map(|(name, data)| {
+                let id = self.reader.last_id.clone();
+                TestEvent { name, data, id }
+            }),
+            Err(error) => panic!("for the request at {}, {error:#}", self.caller),
         }
     }
 
     /// The delay before reconnecting that the stream has asked for so far.
     #[must_use]
     pub fn retry(&self) -> Option<Duration> {
-        self.retry
-    }
-
-    /// The lines up to the next empty one. Nothing is lost if the wait is cancelled.
-    async fn block(&mut self) -> Option<String> {
-        loop {
-            let mut end = 0;
-            let mut lines = self.unread.split_inclusive(|&byte| byte == b'\n');
-            if lines.any(|line| {
-                end += line.len();
-                matches!(line, b"\n" | b"\r\n")
-            }) {
-                let block: Vec<u8> = self.unread.drain(..end).collect();
-                return Some(String::from_utf8_lossy(&block).into_owned());
-            }
-            match self.body.chunk().await {
-                Ok(chunk) => self.unread.extend(chunk?),
-                Err(cause) => panic!("the event stream at {} broke off: {cause}", self.caller),
-            }
-        }
+        self.reader.retry
     }
 }
 

@@ -78,6 +78,8 @@ pub enum Fact {
         content: Option<(&'static str, &'static str)>,
         /// Whether it is the `Err` of a `Result`. Unlike a `Failure`, no catcher sees it.
         is_error: bool,
+        /// Whether the body is a stream of values of that type, and not one value.
+        is_stream: bool,
     },
     /// Can fail with an [`Error`](crate::Error), which goes to the catchers.
     #[non_exhaustive]
@@ -128,6 +130,17 @@ impl Fact {
             status,
             problem_type: None,
         }
+    }
+
+    /// A 428 means that something was left out, so an optional extractor never gives it.
+    pub(super) fn demands_precondition(&self) -> bool {
+        matches!(
+            self,
+            Self::Failure {
+                status: Some(StatusCode::PRECONDITION_REQUIRED),
+                ..
+            }
+        )
     }
 
     pub(in crate::core) fn optional(mut self) -> Self {
@@ -190,6 +203,17 @@ impl Description {
             status: Some(status),
             content,
             is_error: false,
+            is_stream: false,
+        });
+    }
+
+    /// Can answer with this status, and a stream of `T`s as JSON in this media type.
+    pub fn stream<T: ?Sized>(&mut self, status: StatusCode, media: &'static str) {
+        self.facts.push(Fact::Response {
+            status: Some(status),
+            content: Some((media, type_name::<T>())),
+            is_error: false,
+            is_stream: true,
         });
     }
 
@@ -199,6 +223,7 @@ impl Description {
             status: Some(status),
             content: None,
             is_error: false,
+            is_stream: false,
         });
     }
 
@@ -300,6 +325,7 @@ impl Description {
                 status: None,
                 content: Some(("*/*", "")),
                 is_error: true,
+                is_stream: false,
             });
         }
         for fact in &mut self.facts[start..] {

@@ -91,8 +91,9 @@ impl Description {
     pub(in crate::core) fn include_optional(&mut self, describe: fn(&mut Self), waive_needs: bool) {
         let inner = Self::of(describe);
         self.wiring.include_optional(inner.wiring, waive_needs);
+        let facts = inner.facts.into_iter().map(Fact::optional);
         self.facts
-            .extend(inner.facts.into_iter().map(Fact::optional));
+            .extend(facts.filter(|fact| !fact.demands_precondition()));
         self.attachments.extend(inner.attachments);
     }
 }

@@ -10,5 +10,5 @@ pub use self::after_response::{AfterResponse, Delivery};
 #[cfg(feature = "http2")]
 pub(in crate::core) use self::shutdown::CountedTask;
 pub use self::shutdown::Shutdown;
-pub use self::subscription::EndAtShutdown;
+pub use self::subscription::{CutAtShutdown, EndAtShutdown};
 pub use self::tasks::Tasks;

@@ -5,7 +5,7 @@ use std::task::{Context, Poll, ready};
 use std::time::Duration;
 
 use bytes::Bytes;
-use http::Method;
+use http::{Method, StatusCode};
 use http_body::Body as HttpBody;
 use tokio::time::{Sleep, sleep};
 
@@ -30,18 +30,38 @@ use crate::{Body, BodyError, Response};
 #[derive(Clone, Copy, Debug)]
 pub struct EndAtShutdown;
 
+/// As [`EndAtShutdown`], but the response is cut short instead of ending properly.
+///
+/// It is for a stream that may be an export, whose client would take a proper end for the last row.
+///
+/// ```
+/// use linkroute::{extend::CutAtShutdown, prelude::*};
+///
+/// fn export(rows: Body) -> Response {
+///     let mut response = Response::new(rows);
+///     response.extensions_mut().insert(CutAtShutdown);
+///     response
+/// }
+/// ```
+#[derive(Clone, Copy, Debug)]
+pub struct CutAtShutdown;
+
 impl EndAtShutdown {
     #[inline(never)]
     pub(in crate::core) fn honour(response: &mut Response, method: &Method, shutdown: &Shutdown) {
-        if response.extensions_mut().remove::<Self>().is_some()
-            && method == Method::GET
-            && response.body().size_hint().exact().is_none()
+        let ends = response.extensions_mut().remove::<Self>().is_some();
+        let cuts = response
+            .extensions_mut()
+            .remove::<CutAtShutdown>()
+            .is_some();
+        if (ends || cuts) && method == Method::GET && response.body().size_hint().exact().is_none()
         {
             *response.body_mut() = Body::new(UntilShutdown {
                 body: Some(std::mem::take(response.body_mut())),
                 stopping: Box::pin(shutdown.wait()),
                 grace: None,
                 last_frames: LAST_FRAMES,
+                cuts,
             });
         }
     }
@@ -59,6 +79,7 @@ struct UntilShutdown {
     /// Starts when `stopping` completes.
     grace: Option<Pin<Box<Sleep>>>,
     last_frames: usize,
+    cuts: bool,
 }
 
 impl HttpBody for UntilShutdown {
@@ -84,6 +105,8 @@ impl HttpBody for UntilShutdown {
             Some(_) => {}
         }
         this.body = None;
-        Poll::Ready(None)
+        // Nobody sees the status. A 5xx would be logged, once for each open stream.
+        let cut = || Err(BodyError::new(StatusCode::GONE, "the server is stopping"));
+        Poll::Ready(this.cuts.then(cut))
     }
 }

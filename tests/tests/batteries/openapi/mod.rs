@@ -12,6 +12,8 @@ mod forms;
 mod inputs;
 mod names;
 mod options;
+#[cfg(feature = "etag")]
+mod preconditions;
 mod routes;
 #[cfg(feature = "validate")]
 mod rules;

@@ -64,3 +64,57 @@ mod sockets {
         assert_eq!(keys(&responses["101"]), ["description"]);
     }
 }
+
+#[cfg(all(feature = "ndjson", feature = "sse"))]
+mod typed {
+    use linkroute::Ndjson;
+    use linkroute::openapi::{JsonSchema, schemars};
+    use linkroute::prelude::*;
+    use linkroute::sse::Sse;
+    use serde_json::json;
+
+    use crate::openapi::{document, reference};
+
+    #[derive(serde::Serialize, JsonSchema)]
+    struct Row {
+        id: u8,
+    }
+
+    type Export = Option<Ndjson<Row>>;
+
+    #[get("/rows", response_example = Row { id: 1 })]
+    fn rows() -> Export {
+        None
+    }
+
+    #[get("/words")]
+    fn words() -> Option<Sse<String>> {
+        None
+    }
+
+    #[test]
+    fn lines_are_a_list_of_their_type() {
+        let responses = &document(&app!(self))["paths"]["/rows"]["get"]["responses"];
+        let schema = json!({ "type": "array", "items": reference("Row") });
+        assert_eq!(
+            responses["200"]["content"],
+            json!({ "application/x-ndjson": { "schema": schema, "example": [{ "id": 1 }] } })
+        );
+    }
+
+    #[test]
+    fn events_have_their_type_or_a_problem_or_nothing() {
+        let responses = &document(&app!(self))["paths"]["/words"]["get"]["responses"];
+        let events = &responses["200"]["content"]["text/event-stream"]["x-itemSchema"]["anyOf"];
+        let data =
+            [0, 1, 2].map(|index| events[index]["properties"]["data"]["contentSchema"].clone());
+        assert_eq!(
+            data,
+            [
+                json!({ "type": "string" }),
+                reference("Problem"),
+                json!({ "const": {} })
+            ]
+        );
+    }
+}

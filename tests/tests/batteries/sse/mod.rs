@@ -2,3 +2,4 @@
 
 mod events;
 mod slow_clients;
+mod typed;

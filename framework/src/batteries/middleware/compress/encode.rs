@@ -9,7 +9,7 @@ use http_body::{Body as HttpBody, Frame};
 
 use super::encoder::{Encoder, Method};
 use super::one_shot;
-use super::source::Source;
+use crate::batteries::streaming::source::Source;
 use crate::{Body, BodyError, Result};
 
 type BoxError = Box<dyn std::error::Error + Send + Sync>;

@@ -4,7 +4,6 @@ mod decode;
 mod encode;
 mod encoder;
 mod one_shot;
-mod source;
 
 use http::header::{
     ACCEPT_RANGES, AUTHORIZATION, CONTENT_ENCODING, CONTENT_LENGTH, COOKIE, ETAG, IF_NONE_MATCH,

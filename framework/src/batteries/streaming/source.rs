@@ -1,7 +1,7 @@
-//! The stream that is being compressed.
+//! A stream whose chunks are gathered, to be compressed or sent together.
 //!
-//! The server polls a response only while the socket has room. The encoder flushes when its source
-//! has to wait, and that output may fill the socket. The source would then be frozen in the middle of
+//! The server polls a response only while the socket has room. What is gathered goes out when the
+//! source has to wait, and that may fill the socket. The source would then be frozen in the middle of
 //! an `await`, perhaps with a lock held, so a task polls it until it has made its next frame.
 
 use std::future::poll_fn;
@@ -17,14 +17,14 @@ use crate::{Body, BodyError, StatusCode};
 
 type NextFrame = Option<Result<Frame<Bytes>, BodyError>>;
 
-pub(super) enum Source {
+pub(in crate::batteries) enum Source {
     Here(Body),
     /// The task returns the body together with its next frame.
     InTask(JoinHandle<(Body, NextFrame)>),
 }
 
 impl Source {
-    pub(super) fn poll_frame(&mut self, cx: &mut Context<'_>) -> Poll<NextFrame> {
+    pub(in crate::batteries) fn poll_frame(&mut self, cx: &mut Context<'_>) -> Poll<NextFrame> {
         match self {
             Self::Here(body) => Pin::new(body).poll_frame(cx),
             Self::InTask(task) => {
@@ -39,7 +39,7 @@ impl Source {
         }
     }
 
-    pub(super) fn finish_frame_in_task(&mut self) {
+    pub(in crate::batteries) fn finish_frame_in_task(&mut self) {
         if let Self::Here(body) = self {
             let mut body = std::mem::take(body);
             let read = async move {
