@@ -45,6 +45,8 @@ mod outbound;
 #[cfg(any(feature = "fluent", feature = "inertia", feature = "templates"))]
 pub mod pages;
 mod payload;
+#[cfg(feature = "etag")]
+pub mod precondition;
 #[cfg(feature = "proxy")]
 pub mod proxy;
 #[cfg(all(
@@ -61,6 +63,7 @@ mod revocation;
 pub mod session;
 #[cfg(feature = "sse")]
 pub mod sse;
+mod streaming;
 #[cfg(feature = "opentelemetry")]
 pub mod telemetry;
 #[cfg(feature = "topics")]
@@ -76,12 +79,16 @@ pub mod ws;
 pub use self::client::Client;
 #[cfg(feature = "embed")]
 pub use self::embedded::Embedded;
+#[cfg(feature = "ndjson")]
+pub use self::ndjson::Ndjson;
 pub use self::payload::Payload;
 #[cfg(all(
     feature = "redis",
     any(feature = "sessions", feature = "rate-limit", feature = "topics")
 ))]
 pub use self::redis::Redis;
+#[cfg(any(feature = "ndjson", feature = "sse"))]
+pub use self::streaming::items::Items;
 #[cfg(feature = "typed-header")]
 pub use self::typed_header::TypedHeader;
 #[cfg(feature = "typed-header")]

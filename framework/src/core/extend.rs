@@ -12,6 +12,7 @@
 //! | read another body format by the rules of forms | [`read_form`] |
 //! | tell the operator something | [`log_error`], [`log_warning`], [`log_info`] |
 //! | give up on a peer that makes no progress | [`StallTimer`] |
+//! | cut an endless stream short at shutdown | [`CutAtShutdown`] |
 //!
 //! ```
 //! use linkroute::extend::Fact;
@@ -28,6 +29,7 @@
 pub use super::description::{Credentials, Declaration, Fact, short_name};
 pub use super::extract::{FormInput, expect_content_type, read_form};
 pub use super::header::{list_items, weighted_items};
+pub use super::lifecycle::CutAtShutdown;
 pub use super::log::{log_error, log_info, log_warning};
 pub use super::peer::is_forwarding_header;
 pub use super::routing::PathPart;

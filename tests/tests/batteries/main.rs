@@ -20,6 +20,8 @@ mod ndjson;
 #[cfg(feature = "openapi")]
 mod openapi;
 mod pages;
+#[cfg(feature = "etag")]
+mod precondition;
 #[cfg(feature = "proxy")]
 mod proxy;
 #[cfg(all(unix, feature = "redis", feature = "sessions", feature = "rate-limit"))]
