@@ -23,9 +23,9 @@ mod description;
 
 mod routing;
 
-mod response;
-
 mod peer;
+
+mod response;
 
 mod lifecycle;
 

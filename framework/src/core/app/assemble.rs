@@ -82,7 +82,7 @@ fn states(plan: &Plan<'_>, app: usize) -> States {
         .collect()
 }
 
-fn placements(plan: &Plan<'_>) -> Placements {
+pub(super) fn placements(plan: &Plan<'_>) -> Placements {
     let mut placements = Placements::default();
     for (index, app) in plan.apps.iter().enumerate() {
         placements.add_app(plan.outward_from(index).collect(), app.prefix.clone());

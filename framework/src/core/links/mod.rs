@@ -5,6 +5,7 @@
 
 mod checks;
 mod encode;
+mod named;
 mod placements;
 mod prefix;
 mod slots;
