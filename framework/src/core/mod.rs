@@ -62,7 +62,7 @@ pub use self::links::{Links, UrlError};
 #[cfg(feature = "tls")]
 pub use self::peer::ClientCertificate;
 pub use self::pipeline::{
-    AppService, IntoMiddleware, Middleware, Mount, Next, OnMethods, RequestContext,
+    AppService, IntoMiddleware, Middleware, Mount, Next, OnMethods, RequestContext, Running,
 };
 pub use self::registry::Group;
 pub use self::response::{

@@ -196,8 +196,8 @@ impl<'a> Route<'a> {
             call.refuse_second_body(),
         ];
 
-        let request = variable("request");
-        let glue = call.glue(&quote!(#private::done_with(&mut #request);));
+        let (request, context) = (variable("request"), variable("context"));
+        let glue = call.glue(&quote!(#private::done_with(&mut #request, &#context);));
         let problem = pattern_problem(&self.literal.value());
         let definition = call.definition(&self.listing, &quote!(#problem));
         let (method, body_limit) = (option(self.method.as_ref()), option(self.body_limit));

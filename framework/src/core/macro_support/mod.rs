@@ -44,9 +44,10 @@ pub fn app(package: Option<&'static str>, module: &'static str, paths: &[&[&'sta
     App::selecting(package, module, paths)
 }
 
-/// Lets the response reuse the request's header map, once a handler has its arguments.
+/// Notes that a handler has its arguments, and lets the response reuse the request's header map.
 #[inline]
-pub fn done_with(request: &mut Request) {
+pub fn done_with(request: &mut Request, context: &RequestContext) {
+    context.reach_target();
     crate::core::pool::keep(request.headers_mut());
 }
 
