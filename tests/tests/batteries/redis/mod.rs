@@ -8,7 +8,7 @@ mod processes;
 mod refusals;
 #[cfg(feature = "redis-sentinel")]
 mod sentinel;
-mod server;
+pub(super) mod server;
 #[cfg(feature = "tls")]
 mod tls;
 mod urls;
