@@ -1,4 +1,4 @@
-//! Ending a WebSocket or an event stream when the session that opened it has ended.
+//! Ending a WebSocket or a live stream when the session that opened it has ended.
 //!
 //! The logout may happen in another process, and a store has no way to announce it, so each open
 //! stream asks the store at intervals.
@@ -6,7 +6,6 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use http::header::CONTENT_TYPE;
 use tokio::time::Instant;
 
 use super::backend::{Backend, with_timeout};
@@ -14,19 +13,13 @@ use super::id::Id;
 use super::record::Record;
 use super::tombstone::Tombstone;
 use super::users::Reading;
-use crate::{Response, Result};
+use crate::Result;
 
 /// Much shorter than a tombstone's life, so that no renewal is missed.
 const INTERVAL: Duration = Duration::from_secs(5);
 
 /// How long a stream goes on while the store cannot say whether its session has ended.
 const MAX_OUTAGE: Duration = Duration::from_mins(1);
-
-pub(super) fn is_event_stream(response: &Response) -> bool {
-    let media = response.headers().get(CONTENT_TYPE);
-    let essence = media.and_then(|media| media.to_str().ok()?.split(';').next());
-    essence.is_some_and(|essence| essence.trim().eq_ignore_ascii_case("text/event-stream"))
-}
 
 impl Backend {
     /// Completes once the session has ended, under `id` or an id that it was renewed to.

@@ -14,9 +14,9 @@ use crate::support::cookie_of;
 
 #[get("/feed")]
 #[post("/feed")]
-fn feed(_session: Session) -> impl IntoResponse {
+fn feed(_session: Session, sent: HeaderMap) -> impl IntoResponse {
     let silence = futures_util::stream::pending::<std::io::Result<Bytes>>();
-    let media = [("content-type", "text/event-stream; charset=utf-8")];
+    let media = [("content-type", sent["accept"].clone())];
     (media, Body::from_stream(silence))
 }
 
@@ -67,6 +67,10 @@ struct Tab {
 
 impl Tab {
     async fn open(method: Method) -> Self {
+        Self::open_as(method, "text/event-stream; charset=utf-8").await
+    }
+
+    async fn open_as(method: Method, media: &str) -> Self {
         let store = Flaky::default();
         let process = || {
             let sessions = Sessions::new().idle_timeout(Duration::from_mins(10));
@@ -78,6 +82,9 @@ impl Tab {
         (*request.method_mut(), *request.uri_mut()) = (method, "/feed".parse().unwrap());
         let cookie = cookie.parse().unwrap();
         request.headers_mut().insert("cookie", cookie);
+        request
+            .headers_mut()
+            .insert("accept", media.parse().unwrap());
         let response = process().build().unwrap().oneshot(request).await.unwrap();
         let stream = tokio::spawn(async { response.into_body().bytes().await.is_ok() });
         Self {
@@ -118,6 +125,15 @@ async fn a_stream_outlives_renewals_and_ends_within_ten_seconds_of_any_logout() 
 async fn a_streamed_answer_that_is_cut_does_not_look_whole() {
     let tab = Tab::open(Method::POST).await;
     tab.browser.post("/logout").await;
+    assert!(!tab.stream.await.unwrap());
+}
+
+#[tokio::test(start_paused = true)]
+async fn lines_of_json_are_cut_because_they_may_be_an_export() {
+    let tab = Tab::open_as(Method::GET, "Application/X-NDJSON ; charset=utf-8").await;
+    assert!(tab.is_open_after(30).await);
+    tab.browser.post("/logout").await;
+    assert!(!tab.is_open_after(10).await);
     assert!(!tab.stream.await.unwrap());
 }
 
