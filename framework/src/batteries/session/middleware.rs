@@ -8,11 +8,11 @@ use http::{HeaderMap, Method, StatusCode};
 use super::backend::{Backend, DEFAULT_COOKIE};
 use super::handle::unreadable_user;
 use super::id::Id;
-use super::streams::is_event_stream;
 use super::users::Requester;
 use super::visit::{Outcome, Visit};
 use super::{Session, SessionStore};
 use crate::batteries::http_headers::caching::{keep_private, never_share};
+use crate::batteries::http_headers::live::Live;
 use crate::batteries::http_headers::tokens::asks_for_websocket;
 use crate::batteries::origins::trusted::TrustedOrigins;
 use crate::batteries::revocation::Revocation;
@@ -244,10 +244,10 @@ impl Middleware for Sessions {
             && response.status() == StatusCode::SWITCHING_PROTOCOLS
         {
             self.revoke_at_end(&visit, &socket);
-        } else if is_event_stream(&response) {
+        } else if let Some(live) = Live::of(&response) {
             let revocation = Revocation::default();
             self.revoke_at_end(&visit, &revocation);
-            response = response.map(|body| revocation.limit(body, is_get));
+            response = response.map(|body| revocation.limit(body, is_get && live == Live::Events));
         }
         Ok(response)
     }
