@@ -30,11 +30,11 @@ pub fn expand(input: TokenStream) -> syn::Result<TokenStream> {
     });
 
     let left_out = INPUTS.into_iter().filter(|(name, _)| !is_given(name));
-    let left_out = left_out.map(|input| {
-        let slot = input_slot(&invocation, input, &quote!(#private::AnySlot));
+    let left_out = left_out.map(|(name, _)| {
+        let slot = slot_for(&invocation, name, &quote!(#private::AnySlot));
         let check = format_ident!(
             "without_{}",
-            input.0,
+            name,
             span = at(last_span(&invocation.handler))
         );
         quote!(#slot.#check();)
@@ -42,10 +42,7 @@ pub fn expand(input: TokenStream) -> syn::Result<TokenStream> {
     let parts = invocation.values.iter().map(|(ident, value)| {
         let (name, value) = (ident.to_string(), borrowed(value));
         let slot = slot_name(&name);
-        let mut slot = quote!(__Handler::#slot);
-        if let Some(input) = INPUTS.into_iter().find(|(known, _)| name == *known) {
-            slot = input_slot(&invocation, input, &slot);
-        }
+        let slot = slot_for(&invocation, &name, &quote!(__Handler::#slot));
         let fill = Ident::new("fill", at(ident.span()));
         quote!((#name, #private::CallPart::from(#slot.#fill(#value))))
     });
@@ -80,22 +77,21 @@ fn at(span: Span) -> Span {
     Span::call_site().located_at(span)
 }
 
-/// The slot of the extractor that reads `place`, or `param` if the pattern has a parameter `name`.
-fn input_slot(
-    invocation: &Invocation,
-    (name, place): (&str, &str),
-    param: &TokenStream,
-) -> TokenStream {
+/// The slot that `name` fills: `param`, or else that of an extractor.
+fn slot_for(invocation: &Invocation, name: &str, param: &TokenStream) -> TokenStream {
     let span = Span::call_site();
     let (public, private) = (
         invocation.runtime.public(span),
         invocation.runtime.private(span),
     );
-    let (place, names) = (Ident::new(place, span), invocation.names());
-    quote! {
-        #private::Meaning::<{ #private::meaning_of(&__ROUTE, #name, &[#(#names),*]) }>::choose(
-            #param,
-            #private::InputSearch::<__Handler, #public::calls::#place>::NEW.input_slot(),
-        )
-    }
+    let input = INPUTS.into_iter().find(|(known, _)| name == *known);
+    let input = input.map_or_else(
+        || param.clone(),
+        |(_, place)| {
+            let place = Ident::new(place, span);
+            quote!(#private::InputSearch::<__Handler, #public::calls::#place>::NEW.input_slot())
+        },
+    );
+    let names = invocation.names();
+    quote!(#private::Meaning::<{ #private::meaning_of(&__ROUTE, #name, &[#(#names),*]) }>::choose(#param, #input))
 }

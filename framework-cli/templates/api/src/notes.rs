@@ -8,13 +8,13 @@ use tokio::sync::RwLock;
 #[derive(Default)]
 pub struct Notes(RwLock<Vec<Note>>);
 
-#[derive(Clone, Serialize, JsonSchema)]
+#[derive(Clone, Deserialize, Serialize, JsonSchema)]
 struct Note {
     id: usize,
     text: String,
 }
 
-#[derive(Deserialize, JsonSchema, garde::Validate)]
+#[derive(Deserialize, Serialize, JsonSchema, garde::Validate)]
 struct NewNote {
     #[garde(length(chars, min = 1, max = 280))]
     text: String,
@@ -50,27 +50,32 @@ async fn create(
 
 #[cfg(test)]
 mod tests {
-    use serde_json::json;
+    use super::*;
+
+    fn note(text: &str) -> NewNote {
+        NewNote { text: text.into() }
+    }
 
     #[tokio::test]
     async fn a_note_can_be_read_back() {
         let client = crate::app().test();
-        let note = json!({ "text": "Hello" });
-        client.post("/notes").json(&note).await.assert_status(201);
-        client.get("/notes/1").await.assert_json_matches(note);
+        let reply = call!(client, super::create, body = note("Hello")).await;
+        let id = reply.assert_status(201).value().id;
+        let shown = call!(client, super::show, id = id).await.value();
+        assert_eq!(shown.text, "Hello");
     }
 
     #[tokio::test]
     async fn the_limit_counts_characters() {
         let client = crate::app().test();
-        let note = json!({ "text": "ж".repeat(280) });
-        client.post("/notes").json(note).await.assert_status(201);
+        let reply = call!(client, super::create, body = note(&"ж".repeat(280))).await;
+        reply.assert_status(201);
     }
 
     #[tokio::test]
     async fn an_empty_note_is_refused() {
         let client = crate::app().test();
-        let note = json!({ "text": "" });
-        client.post("/notes").json(note).await.assert_status(422);
+        let reply = call!(client, super::create, body = note("")).await;
+        assert!(reply.assert_status(422).problem().field("text").is_some());
     }
 }

@@ -92,7 +92,7 @@ const INPUT: u8 = 0;
 const PARAM: u8 = 1;
 const UNKNOWN: u8 = 2;
 
-/// What the name `body` or `query` stands for. After another mistake that is unknown, and goes unchecked.
+/// What a name in a call stands for. After another mistake its value goes unchecked, so that there is one error.
 pub const fn meaning_of(route: &ChosenRoute, name: &str, given: &[&str]) -> u8 {
     if route.has_mistake(given) {
         UNKNOWN

@@ -51,9 +51,10 @@ impl<O> TestResponse<O> {
     /// The handler's success, decoded: the `T` of a `Json<T>`, a `String` for text, or a stream of
     /// items. The test fails on any status but a 2xx.
     #[track_caller]
-    pub fn value(&self) -> O::Value
+    pub fn value<T>(&self) -> T
     where
-        O: Decode,
+        // With `O::Value` as the return type, the compiler would not show the message of `Decode`.
+        O: Decode<Value = T>,
     {
         self.check(self.status().is_success(), format_args!("a success"));
         let body = match &self.0.body {

@@ -1,0 +1,17 @@
+use linkroute::prelude::*;
+
+#[derive(serde::Deserialize)]
+struct NewUser {
+    name: String,
+}
+
+#[post("/users")]
+async fn create(Json(user): Json<NewUser>) -> String {
+    user.name
+}
+
+pub async fn test(client: TestClient) {
+    call!(client, create, body = NewUser { name: "Ada".into() }).await;
+}
+
+fn main() {}
