@@ -100,9 +100,12 @@ pub fn target_items(
 /// Lets `call!` ask about the return type and the extractors. They stand only in a bound, so they may
 /// be private, and nothing is worked out for a handler that nobody calls.
 fn signature(runtime: &Runtime, function: &Function, arguments: &[Argument<'_>]) -> TokenStream {
+    // A generic handler has an error of its own, and its parameters mean nothing here.
+    let generics = &function.sig.generics;
+    let is_generic = generics.params.len() > generics.lifetimes().count();
     let returned = match &function.sig.output {
         ReturnType::Default => quote!(()),
-        ReturnType::Type(_, ty) if types::is_nameable(ty) => quote!(#ty),
+        ReturnType::Type(_, ty) if types::is_nameable(ty) && !is_generic => quote!(#ty),
         ReturnType::Type(..) => {
             let public = runtime.public(Span::call_site());
             quote!(#public::Response)

@@ -139,3 +139,13 @@ async fn a_disabled_route_can_be_shown_to_be_missing() {
         .await
         .assert_status(404);
 }
+
+#[tokio::test]
+async fn a_running_server_has_its_prefix_in_the_clients_url() {
+    let app = App::empty().nest("/api", app!(grouped));
+    let server = app.bind("127.0.0.1:0").await.unwrap();
+    let client = TestClient::connect(format!("http://{}/api", server.local_addr()));
+    tokio::spawn(server.run());
+    let reply = call!(client, grouped::team, tenant = "acme", org = 1, team = 2).await;
+    assert_eq!(reply.value(), "acme 2");
+}
