@@ -46,7 +46,7 @@ impl Problem {
 
     /// The member `type`, or else `about:blank`.
     #[must_use]
-    pub fn type_uri(&self) -> &str {
+    pub fn problem_type(&self) -> &str {
         self.text("type").unwrap_or("about:blank")
     }
 

@@ -143,7 +143,8 @@ impl<O> TestRequest<O> {
     ///
     /// If no response comes.
     pub async fn stream(self) -> Response {
-        self.outgoing.send(self.follows_redirects).await.1
+        // Boxed, so that a test does not carry its large future.
+        Box::pin(self.outgoing.send(self.follows_redirects)).await.1
     }
 
     pub(super) fn expecting<S: CallOutput>(self) -> TestRequest<S> {

@@ -54,7 +54,7 @@ async fn the_body_and_the_answer_are_found_through_aliases_and_wrappers() {
         .await
         .problem();
     assert_eq!(problem.to_string(), "409 Conflict: it is locked");
-    assert_eq!(problem.type_uri(), "about:blank");
+    assert_eq!(problem.problem_type(), "about:blank");
     assert_eq!(Vec::from_iter(problem.fields()), [("id", "is locked")]);
     assert_eq!(problem.member("status"), Some(409));
 }
