@@ -55,7 +55,7 @@ async fn the_body_and_the_answer_are_found_through_aliases_and_wrappers() {
         .problem();
     assert_eq!(problem.to_string(), "409 Conflict: it is locked");
     assert_eq!(problem.problem_type(), "about:blank");
-    assert_eq!(Vec::from_iter(problem.fields()), [("id", "is locked")]);
+    assert_eq!(problem.fields().collect::<Vec<_>>(), [("id", "is locked")]);
     assert_eq!(problem.member("status"), Some(409));
 }
 
@@ -75,11 +75,13 @@ async fn a_success_has_no_problem() {
         .problem();
 }
 
+type OneHeader = [(&'static str, String); 1];
+
 #[post("/form")]
 fn form(
     paging: Option<Query<Paging>>,
     form: Result<Form<Note>>,
-) -> Result<([(&'static str, String); 1], Form<Note>)> {
+) -> Result<(OneHeader, Form<Note>)> {
     let page = paging.map_or(0, |paging| paging.page.get());
     Ok(([("x-page", page.to_string())], form?))
 }
