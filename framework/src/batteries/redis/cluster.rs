@@ -5,7 +5,7 @@
 
 use std::time::Duration;
 
-use redis::cluster::{ClusterClient, ClusterConfig};
+use redis::cluster::ClusterConfig;
 use redis::cluster_async::ClusterConnection;
 use redis::cluster_routing::SingleNodeRoutingInfo::ByAddress;
 use redis::{Cmd, ErrorKind, RedisError, RedisResult, ServerErrorKind, Value};
@@ -19,14 +19,10 @@ const PAUSES_MS: [u64; 3] = [0, 20, 200];
 const UNREACHABLE: &str = "no node can be reached at the address that the cluster announces for \
     it; with TLS, that address must be in the certificate or in a `node_address_map`";
 
-pub(super) async fn connect(
-    client: &ClusterClient,
-    timeout: Duration,
-) -> RedisResult<ClusterConnection> {
-    let config = ClusterConfig::new()
+pub(super) fn config(timeout: Duration) -> ClusterConfig {
+    ClusterConfig::new()
         .set_connection_timeout(timeout)
-        .set_response_timeout(timeout);
-    client.get_async_connection_with_config(config).await
+        .set_response_timeout(timeout)
 }
 
 /// A call that was redirected or found no connection has not run, so it can always be sent again.

@@ -16,7 +16,7 @@ use tokio::time::{Instant, sleep, timeout};
 use super::Redis;
 use super::target::{Connection, Resend, Target};
 use crate::extend::{log_error, log_info};
-use crate::{Description, Error, Result};
+use crate::{Error, Result};
 
 /// The time between two tries to reconnect.
 const PAUSE: Duration = Duration::from_millis(250);
@@ -65,7 +65,8 @@ impl Link {
         })
     }
 
-    pub(in crate::batteries) fn describe(&self, description: &mut Description) {
+    #[cfg(any(feature = "sessions", feature = "rate-limit"))]
+    pub(in crate::batteries) fn describe(&self, description: &mut crate::Description) {
         if let Err(problem) = &self.redis.target {
             description.problem(problem);
         }

@@ -1,8 +1,10 @@
-//! Redis, as sessions and rate limits use it.
+//! Redis, as sessions, rate limits and topics use it.
 //!
 //! `url` reads the settings, `target` connects with the `redis` crate's managers, and `link` keeps
-//! requests from waiting for a Redis that is down.
+//! requests from waiting for a Redis that is down. `channel` is publish and subscribe.
 
+#[cfg(feature = "topics")]
+mod channel;
 #[cfg(feature = "redis-cluster")]
 mod cluster;
 mod link;
@@ -15,13 +17,15 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
-pub(in crate::batteries) use self::link::Link;
-pub(in crate::batteries) use self::target::Resend;
+#[cfg(feature = "topics")]
+pub(in crate::batteries) use self::channel::{Channel, Listener};
 use self::target::Target;
+#[cfg(any(feature = "sessions", feature = "rate-limit"))]
+pub(in crate::batteries) use self::{link::Link, target::Resend};
 
-/// Where sessions or rate limits find Redis: at a URL, or through a client that you configured.
+/// Where sessions, rate limits or topics find Redis: at a URL, or through a client that you configured.
 ///
-/// A URL converts into it, so `RedisStore::new` and `RateLimit::redis` take either.
+/// A URL converts into it, so `RedisStore::new`, `RateLimit::redis` and `Hub::redis` take either.
 ///
 /// | to reach | URL | with your own client | feature |
 /// |---|---|---|---|
@@ -40,7 +44,7 @@ use self::target::Target;
 /// # Ok::<(), redis::RedisError>(())
 /// ```
 #[derive(Clone)]
-#[must_use = "give it to `RedisStore::new` or `RateLimit::redis`"]
+#[must_use = "give it to `RedisStore::new`, `RateLimit::redis` or `Hub::redis`"]
 pub struct Redis {
     /// The error is a mistake in the settings, which start-up reports.
     target: Result<Arc<Target>, String>,
@@ -71,6 +75,9 @@ impl Redis {
     /// that no write is applied twice.
     #[cfg(feature = "redis-cluster")]
     pub fn cluster(builder: redis::cluster::ClusterClientBuilder) -> Self {
+        // The crate can subscribe in a cluster only with this protocol.
+        #[cfg(feature = "topics")]
+        let builder = builder.use_protocol(redis::ProtocolVersion::RESP3);
         let client = builder.retries(0).build().map(Box::new);
         let client = client.map_err(|cause| format!("the Redis cluster's settings: {cause}"));
         Self::new(client.map(Target::Cluster))
@@ -106,8 +113,9 @@ impl fmt::Debug for Redis {
     }
 }
 
-/// A run of a Lua script, which is all that is ever sent. It has one key, so a cluster can route
-/// it. The source goes with each call, so Redis need not allow `SCRIPT LOAD`.
+/// A run of a Lua script. It has one key, so a cluster can route it. The source goes with each
+/// call, so Redis need not allow `SCRIPT LOAD`.
+#[cfg(any(feature = "sessions", feature = "rate-limit"))]
 pub(in crate::batteries) fn script(source: &str, key: &str, arguments: &[&str]) -> redis::Cmd {
     let mut command = redis::cmd("EVAL");
     command.arg(source).arg(1).arg(key).arg(arguments);

@@ -18,14 +18,14 @@ use tokio::time::{Instant, sleep, timeout_at};
 use super::target::manage;
 
 /// How often the Sentinels are asked whether the primary has changed.
-const POLL_INTERVAL: Duration = Duration::from_millis(250);
+pub(super) const POLL_INTERVAL: Duration = Duration::from_millis(250);
 
 pub(super) struct Sentinels {
     members: Vec<Sentinel>,
     /// The name under which they monitor the primary.
     service: String,
     /// The primary's credentials and database. Its address is a placeholder.
-    primary: Client,
+    pub(super) primary: Client,
 }
 
 struct Sentinel {
@@ -39,12 +39,12 @@ struct Primary {
     address: (String, u16),
 }
 
-pub(super) struct PrimaryConnection {
-    pub(super) server: ConnectionManager,
+pub(super) struct PrimaryConnection<C = ConnectionManager> {
+    pub(super) server: C,
     is_replaced: Arc<AtomicBool>,
 }
 
-impl PrimaryConnection {
+impl<C> PrimaryConnection<C> {
     pub(super) fn is_replaced(&self) -> bool {
         self.is_replaced.load(Ordering::Relaxed)
     }
@@ -72,17 +72,18 @@ impl Sentinels {
     }
 
     /// The server's role needs no check: a replica refuses every load, change and count.
-    pub(super) async fn connect(
+    pub(super) async fn connect<C, F: Future<Output = RedisResult<C>>>(
         self: &Arc<Self>,
         timeout: Duration,
-    ) -> RedisResult<PrimaryConnection> {
+        open: impl FnOnce(Client) -> F,
+    ) -> RedisResult<PrimaryConnection<C>> {
         let primary = self.find_primary(timeout).await?;
         let settings = self.primary.get_connection_info().clone();
         let mut address = settings.addr().clone();
         if let Tcp(host, port) | TcpTls { host, port, .. } = &mut address {
             (*host, *port) = primary.address.clone();
         }
-        let server = manage(Client::open(settings.set_addr(address))?, timeout).await?;
+        let server = open(Client::open(settings.set_addr(address))?).await?;
         let is_replaced = Arc::default();
         tokio::spawn(Arc::clone(self).watch(primary, Arc::downgrade(&is_replaced), timeout));
         Ok(PrimaryConnection {

@@ -30,7 +30,7 @@ pub(super) enum Connection {
 #[derive(Clone, Copy, PartialEq)]
 pub(in crate::batteries) enum Resend {
     Safe,
-    #[cfg(feature = "sessions")]
+    #[cfg(any(feature = "sessions", feature = "topics"))]
     Never,
 }
 
@@ -48,9 +48,15 @@ impl Target {
         Ok(match self {
             Self::Server(client) => Connection::Server(manage((**client).clone(), timeout).await?),
             #[cfg(feature = "redis-sentinel")]
-            Self::Sentinels(sentinels) => Connection::Primary(sentinels.connect(timeout).await?),
+            Self::Sentinels(sentinels) => {
+                let open = |client| manage(client, timeout);
+                Connection::Primary(sentinels.connect(timeout, open).await?)
+            }
             #[cfg(feature = "redis-cluster")]
-            Self::Cluster(client) => Connection::Cluster(cluster::connect(client, timeout).await?),
+            Self::Cluster(client) => {
+                let config = cluster::config(timeout);
+                Connection::Cluster(client.get_async_connection_with_config(config).await?)
+            }
         })
     }
 }
@@ -110,7 +116,7 @@ pub(super) async fn manage(client: Client, timeout: Duration) -> RedisResult<Con
 /// turns on `ring`, rustls has no default and panics. This runs only on connecting, so that the
 /// app's `main` can install its own choice first.
 #[cfg(feature = "tls")]
-fn choose_tls_provider() {
+pub(super) fn choose_tls_provider() {
     use tokio_rustls::rustls::crypto::{CryptoProvider, aws_lc_rs};
 
     if CryptoProvider::get_default().is_none() {

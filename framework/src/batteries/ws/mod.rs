@@ -24,6 +24,11 @@
 
 mod activity;
 mod driver;
+#[cfg_attr(
+    not(feature = "topics"),
+    allow(dead_code, reason = "only topics make feeds")
+)]
+mod feed;
 mod handshake;
 mod inbox;
 mod input;
@@ -36,6 +41,8 @@ mod stream;
 mod test_socket;
 mod upgrade;
 
+#[cfg(feature = "topics")]
+pub(in crate::batteries) use self::feed::SharedText;
 pub use self::handshake::WebSocket;
 pub use self::message::{Close, Message};
 pub use self::settings::WebSockets;

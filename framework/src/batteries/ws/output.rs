@@ -3,11 +3,12 @@
 //! It writes tungstenite's frames itself, because a `WebSocketStream` never shrinks its buffer. An
 //! idle connection would keep as much memory as the largest message that it ever sent.
 
-use std::future::pending;
+use std::future::poll_fn;
 use std::hash::{BuildHasher, RandomState};
 use std::io::{self, Cursor};
+use std::task::{Context, Poll, ready};
 
-use bytes::Bytes;
+use bytes::{Buf, Bytes};
 use tokio::io::{AsyncWriteExt, WriteHalf};
 use tokio::sync::mpsc;
 use tungstenite::protocol::frame::Frame;
@@ -15,6 +16,7 @@ use tungstenite::protocol::frame::coding::{Data, OpCode};
 use tungstenite::protocol::{CloseFrame, Role};
 
 use super::driver::{Ending, Io};
+use super::feed::{Feeds, SharedText};
 use super::socket::Outgoing;
 use super::{Close, Message, Sender};
 
@@ -27,7 +29,11 @@ pub(super) struct Output {
     io: WriteHalf<Io>,
     role: Role,
     queue: mpsc::Receiver<Outgoing>,
+    feeds: Feeds,
+    /// The rest of a frame from a feed, which goes out before `unsent`.
+    shared: Bytes,
     unsent: Cursor<Vec<u8>>,
+    needs_flush: bool,
     unsent_pongs: usize,
     /// How to close once the queue is empty.
     last: Option<Close>,
@@ -42,7 +48,10 @@ impl Output {
             io,
             role,
             queue,
+            feeds: Feeds::default(),
+            shared: Bytes::new(),
             unsent: Cursor::default(),
+            needs_flush: false,
             unsent_pongs: 0,
             last: None,
             is_broken: false,
@@ -54,17 +63,39 @@ impl Output {
     pub(super) async fn send_queued(&mut self) -> Ending {
         loop {
             self.flush().await;
-            let next = self.queue.recv().await;
-            let (data, kind) = match next.or_else(|| self.last.take().map(Outgoing::Close)) {
-                Some(Outgoing::Message(Message::Text(text))) => (text.into(), Data::Text),
-                Some(Outgoing::Message(Message::Binary(bytes))) => (bytes, Data::Binary),
-                Some(Outgoing::Close(_)) if self.is_broken => return Ending::Lost(Close::lost("")),
-                Some(Outgoing::Close(close)) => return Ending::Closing(close),
-                // The handler has dropped its socket, but has not returned yet.
-                None => pending().await,
-            };
-            self.push(Frame::message(data, OpCode::Data(kind), true));
+            if let Some(close) = poll_fn(|cx| self.poll_take(cx)).await {
+                return if self.is_broken {
+                    Ending::Lost(Close::lost(""))
+                } else {
+                    Ending::Closing(close)
+                };
+            }
         }
+    }
+
+    /// Takes the next thing to send from the queue, or else from a feed. A close is returned.
+    fn poll_take(&mut self, cx: &mut Context<'_>) -> Poll<Option<Close>> {
+        let (data, kind) = match self.queue.poll_recv(cx) {
+            Poll::Ready(Some(Outgoing::Message(Message::Text(text)))) => (text.into(), Data::Text),
+            Poll::Ready(Some(Outgoing::Message(Message::Binary(bytes)))) => (bytes, Data::Binary),
+            Poll::Ready(Some(Outgoing::Feed(feed))) => {
+                self.feeds.add(feed);
+                return Poll::Ready(None);
+            }
+            Poll::Ready(Some(Outgoing::Close(close))) => return Poll::Ready(Some(close)),
+            Poll::Ready(None) if self.last.is_some() => return Poll::Ready(self.last.take()),
+            // The handler has dropped its socket, but has not returned yet.
+            Poll::Ready(None) => return Poll::Pending,
+            Poll::Pending => match ready!(self.feeds.poll_next(cx)) {
+                SharedText { frame, .. } if self.role == Role::Server => {
+                    (self.shared, self.needs_flush) = (frame, true);
+                    return Poll::Ready(None);
+                }
+                SharedText { frame, text_start } => (frame.slice(text_start..), Data::Text),
+            },
+        };
+        self.push(Frame::message(data, OpCode::Data(kind), true));
+        Poll::Ready(None)
     }
 
     /// Refuses new messages, and puts `close` behind the queued ones.
@@ -98,14 +129,16 @@ impl Output {
     }
 
     pub(super) async fn flush(&mut self) {
-        if self.unsent.get_ref().is_empty() {
+        if !self.needs_flush {
             return;
         }
-        let written = self.io.write_all_buf(&mut self.unsent).await;
+        let mut frames = Buf::chain(&mut self.shared, &mut self.unsent);
+        let written = self.io.write_all_buf(&mut frames).await;
         if written.is_err() || self.io.flush().await.is_err() {
             self.is_broken = true;
             self.queue.close();
         }
+        (self.shared, self.needs_flush) = (Bytes::new(), false);
         self.unsent_pongs = 0;
         self.unsent.set_position(0);
         match self.unsent.get_mut() {
@@ -124,6 +157,7 @@ impl Output {
             return;
         }
         frame.header_mut().mask = (self.role == Role::Client).then(random_mask);
+        self.needs_flush = true;
         let buffer = self.unsent.get_mut();
         buffer.reserve(frame.len());
         // Writing to a `Vec` cannot fail.

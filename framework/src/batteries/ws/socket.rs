@@ -4,6 +4,7 @@ use std::future::poll_fn;
 use tokio::sync::mpsc;
 use tokio_util::sync::PollSender;
 
+use super::feed::Feed;
 use super::inbox::Inbox;
 use super::{Close, Message};
 
@@ -96,6 +97,7 @@ pub struct Sender(pub(super) mpsc::Sender<Outgoing>);
 #[derive(Debug)]
 pub(super) enum Outgoing {
     Message(Message),
+    Feed(Feed),
     Close(Close),
 }
 

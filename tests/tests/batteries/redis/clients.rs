@@ -52,8 +52,17 @@ impl Identity {
     }
 }
 
-async fn assert_keeps_sessions_and_counts(redis: linkroute::Redis, server: &Redis) {
+async fn assert_serves_each_battery(redis: linkroute::Redis, server: &Redis) {
     let redis = redis.timeout(TIMEOUT);
+    #[cfg(feature = "topics")]
+    {
+        use crate::topics::hubs::{next, publish, subscribe};
+
+        let hub = linkroute::topics::Hub::redis(redis.clone());
+        let mut notes = subscribe(&hub, "7").await;
+        publish(&hub, "7", "Hi").await;
+        assert_eq!(next(&mut notes).await, "Hi");
+    }
     let limit = RateLimit::per_hour(10).redis(redis.clone(), "api");
     let client = app(Sessions::new().store(RedisStore::new(redis)))
         .wrap(limit)
@@ -74,8 +83,7 @@ async fn failure_of(redis: linkroute::Redis) -> String {
 async fn one_server() {
     let identity = Identity::new();
     let (server, port) = identity.serve("").await;
-    assert_keeps_sessions_and_counts(linkroute::Redis::client(identity.client(port)), &server)
-        .await;
+    assert_serves_each_battery(linkroute::Redis::client(identity.client(port)), &server).await;
 
     let failure = failure_of(format!("rediss://localhost:{port}").into()).await;
     assert!(failure.contains("certificate"), "{failure}");
@@ -93,7 +101,7 @@ async fn a_primary_and_its_sentinel() {
     );
     let (_sentinel, port) = identity.serve(&config).await;
     let redis = linkroute::Redis::sentinel([identity.client(port)], "shop", identity.client(1));
-    assert_keeps_sessions_and_counts(redis, &primary).await;
+    assert_serves_each_battery(redis, &primary).await;
 }
 
 #[cfg(feature = "redis-cluster")]
@@ -124,5 +132,5 @@ async fn a_cluster_that_announces_an_address_which_its_certificate_lacks() {
         NodeAddress::new("localhost", port),
     )];
     let redis = linkroute::Redis::cluster(builder().node_address_map(names.into()));
-    assert_keeps_sessions_and_counts(redis, &node).await;
+    assert_serves_each_battery(redis, &node).await;
 }

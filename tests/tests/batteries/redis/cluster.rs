@@ -212,3 +212,40 @@ async fn a_write_whose_connection_breaks_is_not_sent_again() {
     swapped.unwrap_err();
     assert!(holds(&store, &key, "a").await);
 }
+
+#[cfg(feature = "topics")]
+#[tokio::test]
+#[ignore = "needs redis-server"]
+async fn topics_are_sound_and_report_a_moved_slot_and_a_failover() {
+    use crate::topics::hubs::{assert_recovers, assert_sound, subscribe};
+
+    let cluster = Cluster::start().await;
+    let [from, to] = [(); 2].map(|()| linkroute::topics::Hub::redis(cluster.url()));
+    assert_sound(&from, &to, 1 << 20).await;
+
+    let mut notes = subscribe(&to, "7").await;
+    let slot = ["cluster", "keyslot", "linkroute:topics:0:default"];
+    let (slot, first) = (cluster.0[0].command(&slot).await, cluster.id(0).await);
+    assert!(slot.parse::<u16>().unwrap() > 5460, "it starts elsewhere");
+    let importing = [
+        "cluster",
+        "setslot",
+        &slot,
+        "importing",
+        &cluster.id(1).await,
+    ];
+    assert_eq!(cluster.0[0].command(&importing).await, "OK");
+    for node in &cluster.0[..REPLICA] {
+        let assign = ["cluster", "setslot", &slot, "node", &first];
+        assert_eq!(node.command(&assign).await, "OK");
+    }
+    assert_recovers(&from, &mut notes).await;
+
+    let replica = &cluster.0[REPLICA];
+    let slots = async |node: &Redis| node.command(&["cluster", "nodes"]).await;
+    eventually(async || slots(replica).await.contains(&format!("0-5460 {slot}"))).await;
+    let mut notes = subscribe(&to, "7").await;
+    cluster.0[0].signal("KILL").await;
+    replica.command(&["cluster", "failover", "takeover"]).await;
+    assert_recovers(&from, &mut notes).await;
+}

@@ -1,4 +1,4 @@
-//! Sessions and rate limits in Redis.
+//! Sessions, rate limits and topics in Redis.
 
 #[cfg(feature = "tls")]
 mod clients;
@@ -11,6 +11,8 @@ mod sentinel;
 pub(super) mod server;
 #[cfg(feature = "tls")]
 mod tls;
+#[cfg(feature = "topics")]
+mod topics;
 mod urls;
 
 use futures_util::FutureExt;

@@ -174,3 +174,20 @@ async fn the_primary_and_the_sentinels_have_passwords_of_their_own() {
         assert!(format!("{error:#}").contains(reason), "{error:#}");
     }
 }
+
+#[cfg(feature = "topics")]
+#[tokio::test]
+#[ignore = "needs redis-server"]
+async fn topics_are_sound_and_follow_a_failover() {
+    use crate::topics::hubs::{assert_recovers, assert_sound, subscribe};
+
+    let redis = Deployment::start().await;
+    let [from, to] = [(); 2].map(|()| linkroute::topics::Hub::redis(redis.url()));
+    assert_sound(&from, &to, 1 << 20).await;
+    let mut notes = subscribe(&to, "7").await;
+    redis.knows_the_replica().await;
+    redis.fail_over().await;
+    assert_recovers(&from, &mut notes).await;
+    let listeners = ["pubsub", "numsub", "linkroute:topics:0:default"];
+    eventually(async || redis.replica.command(&listeners).await.ends_with("\n2")).await;
+}
