@@ -1,6 +1,8 @@
+use std::future::poll_fn;
 use std::pin::pin;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::task::{Poll, Waker};
 
 use tokio::sync::Notify;
 
@@ -34,7 +36,23 @@ impl Shutdown {
     /// Completes once the server has begun to stop.
     pub fn wait(&self) -> impl Future<Output = ()> + Send + use<> {
         let this = self.clone();
-        async move { this.stopping().wait().await }
+        async move {
+            let mut stopping = pin!(this.stopping().wait());
+            let mut registered: Option<Waker> = None;
+            // A stream polls this for each of its events, and polling the latch takes a lock that
+            // all streams share. Once for each task is enough.
+            let poll = poll_fn(|cx| {
+                let is_registered = registered
+                    .as_ref()
+                    .is_some_and(|old| old.will_wake(cx.waker()));
+                if is_registered && !this.is_stopping() {
+                    return Poll::Pending;
+                }
+                registered = Some(cx.waker().clone());
+                stopping.as_mut().poll(cx)
+            });
+            poll.await;
+        }
     }
 
     /// Whether the server has begun to stop.
