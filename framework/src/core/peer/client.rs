@@ -104,6 +104,12 @@ impl Client<'_> {
     }
 }
 
+/// Whether `Host` or any proxy, trusted or not, says that the client asked for this host and port.
+pub(in crate::core) fn claims_authority(headers: &HeaderMap, authority: &str) -> bool {
+    let is_named = |name| list_items(headers, name).any(|own| own.eq_ignore_ascii_case(authority));
+    [HOST, FORWARDED_HOST].iter().any(is_named)
+}
+
 /// Traefik says `wss` for a WebSocket.
 fn is_secure_scheme(scheme: &str) -> bool {
     scheme.eq_ignore_ascii_case("https") || scheme.eq_ignore_ascii_case("wss")

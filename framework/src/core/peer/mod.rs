@@ -12,8 +12,8 @@ use http::uri::Scheme;
 
 #[cfg(feature = "tls")]
 pub use self::certificate::ClientCertificate;
-pub(in crate::core) use self::client::Client;
 pub use self::client::is_forwarding_header;
+pub(in crate::core) use self::client::{Client, claims_authority};
 pub(in crate::core) use self::proxies::TrustedProxies;
 
 #[derive(Clone, Debug, Default)]

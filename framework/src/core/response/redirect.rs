@@ -1,7 +1,8 @@
-use http::header::{HOST, LOCATION, REFERER};
+use http::header::{LOCATION, REFERER};
 use http::{HeaderMap, StatusCode, Uri};
 use percent_encoding::percent_encode_byte;
 
+use crate::core::peer::claims_authority;
 use crate::{Description, Error, IntoResponse, Response};
 
 /// Sends the client to another URL.
@@ -86,14 +87,11 @@ impl Redirect {
 
 fn own_referer(headers: &HeaderMap) -> Option<String> {
     let referer = Uri::try_from(headers.get(REFERER)?.as_bytes()).ok()?;
-    let authority = referer.authority()?.as_str().as_bytes();
+    let authority = referer.authority()?.as_str();
     // `Sec-Fetch-Site` comes first, because a proxy in front may have changed the host.
     let is_own = match headers.get("sec-fetch-site") {
         Some(site) => site == "same-origin",
-        None => [HOST.as_str(), "x-forwarded-host"]
-            .into_iter()
-            .filter_map(|name| headers.get(name))
-            .any(|host| host.as_bytes().eq_ignore_ascii_case(authority)),
+        None => claims_authority(headers, authority),
     };
     let path = referer.path();
     // A browser reads `//name` as another site.

@@ -44,3 +44,13 @@ async fn it_goes_only_to_a_path_that_came_from_the_same_site() {
         .await
         .assert_header("location", "/home");
 }
+
+#[tokio::test]
+async fn the_host_may_be_one_that_proxies_have_listed() {
+    let request = app!(self).test().post("/likes");
+    let request = request.header("x-forwarded-host", "public.example, inner.example");
+    let response = request
+        .header("referer", "https://public.example/posts")
+        .await;
+    response.assert_header("location", "/posts");
+}
