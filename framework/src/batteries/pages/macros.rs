@@ -3,6 +3,7 @@
 /// [`Template::new`](crate::pages::Template::new), with a name that start-up checks.
 ///
 /// If the [`Templates`](crate::pages::Templates) in front have no such file, the app does not start.
+/// A name such as `"list.html#rows"` means one block of the file, which start-up checks too.
 ///
 /// ```
 /// use linkroute::pages::Template;

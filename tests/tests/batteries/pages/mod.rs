@@ -12,6 +12,12 @@ mod markdown;
 mod names;
 #[cfg(feature = "templates")]
 mod templates;
+#[cfg(feature = "templates")]
+mod templates_blocks;
+#[cfg(feature = "templates")]
+mod templates_links;
+#[cfg(all(feature = "markdown", feature = "sessions"))]
+mod templates_shared;
 #[cfg(all(feature = "fluent", feature = "markdown"))]
 mod translations;
 

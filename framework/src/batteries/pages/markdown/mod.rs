@@ -14,6 +14,7 @@ use minijinja::{Environment, Value, context};
 use self::document::Document;
 use self::library::Library;
 use super::cache::{Cache, Loaded};
+use super::templates::Page;
 use super::{Templates, request};
 use crate::batteries::folder::Folder;
 use crate::files::{Files, first_names_below};
@@ -99,13 +100,28 @@ impl Markdown {
             .get(|entries| Library::load(entries, self.raw_html))
     }
 
-    fn in_layout(&self, document: &Document, variables: Value) -> Result<String> {
-        match &self.layout {
-            Some((templates, usual)) => {
-                templates.render(document.layout.as_ref().unwrap_or(usual), variables)
-            }
-            None => Ok(BUILT_IN.get_template("layout.html")?.render(variables)?),
-        }
+    async fn in_layout(
+        &self,
+        document: &Document,
+        variables: Value,
+        mut request: Request,
+        context: &RequestContext,
+    ) -> Result<String> {
+        let Some((templates, usual)) = &self.layout else {
+            return Ok(BUILT_IN.get_template("layout.html")?.render(variables)?);
+        };
+        // Shared values get the whole path, as they do on any other page.
+        let query = request.uri().query().map(|query| format!("?{query}"));
+        *request.uri_mut() = [context.original_path(), &query.unwrap_or_default()]
+            .concat()
+            .parse()?;
+        let page = Page {
+            compiled: &*templates.current()?,
+            name: document.layout.as_ref().unwrap_or(usual),
+            own: variables,
+            is_failure: false,
+        };
+        templates.render_page(page, &mut request, context).await
     }
 
     fn problems(&self) -> Result<Vec<String>, Vec<String>> {
@@ -123,7 +139,7 @@ impl Markdown {
                 })
                 .collect());
         };
-        let environment = templates.environment()?;
+        let environment = &templates.compiled()?.environment;
         let layouts = own.chain([("`.layout(..)`".to_owned(), usual)]);
         Ok(layouts
             .filter(|(_, name)| environment.get_template(name).is_err())
@@ -161,7 +177,8 @@ impl Mount for Markdown {
             headings => headings.collect::<Value>(),
             pages => library.clone().index(root.to_owned()),
         };
-        Ok(Html(self.in_layout(document, variables)?).into_response())
+        let html = self.in_layout(document, variables, request, &context);
+        Ok(Html(html.await?).into_response())
     }
 
     fn describe(&self, description: &mut Description) {
@@ -175,9 +192,8 @@ impl Mount for Markdown {
                 first_names_below(folder, paths.map(String::as_str))
             });
         }
-        #[cfg(feature = "fluent")]
         if let Some((templates, _)) = &self.layout {
-            templates.describe_messages(description);
+            templates.describe_needs(description);
         }
     }
 }

@@ -6,8 +6,9 @@ use serde::Serialize;
 use serde_json::Map;
 
 use super::Templates;
+use super::calls::Call;
+use super::compile::Compiled;
 use super::tags::{Token, tags};
-use crate::batteries::pages::folder::line_at;
 use crate::batteries::pages::translations::Catalogues;
 use crate::pages::{Locale, Translations};
 use crate::{Description, Result};
@@ -61,48 +62,27 @@ impl Templates {
         locale.scope(|| self.render(name, context))
     }
 
-    pub(in crate::batteries::pages) fn describe_messages(&self, description: &mut Description) {
-        let Ok(environment) = self.environment() else {
-            return;
+    pub(super) fn describe_messages(&self, compiled: &Compiled, description: &mut Description) {
+        let environment = &compiled.environment;
+        let uses_global = |call: &Call| {
+            let template = environment.get_template(&call.template);
+            template.is_ok_and(|own| own.undeclared_variables(false).contains("t"))
         };
-        let calls = self.calls(&environment);
+        let by_template = compiled.messages.chunk_by(|a, b| a.template == b.template);
+        let calls = by_template.filter(|own| uses_global(&own[0])).flatten();
+        let calls: Vec<_> = calls.filter(|call| call.subject().is_some()).collect();
         if let Some(translations) = &self.translations {
             translations.check_uses(description, |catalogues| {
-                calls
-                    .iter()
-                    .filter_map(|call| call.problem(catalogues))
-                    .collect()
+                let problems = calls.iter().filter_map(|call| problem(call, catalogues));
+                problems.collect()
             });
         } else if let Some(Call { place, .. }) = calls.first()
-            && !has_own_t(&environment)
+            && !has_own_t(environment)
         {
             description.problem(format!(
                 "{place} calls `t`, but the templates have no `.translations(..)`"
             ));
         }
-    }
-
-    fn calls(&self, environment: &Environment<'_>) -> Vec<Call> {
-        let mut templates: Vec<_> = environment.templates().collect();
-        templates.sort_by_key(|(name, _)| *name);
-        let mut calls = Vec::new();
-        for (name, template) in templates {
-            if !template.undeclared_variables(false).contains("t") {
-                continue;
-            }
-            let (source, path) = (template.source(), self.cache.folder.path().join(name));
-            let place =
-                |token: &Token<'_>| format!("{}:{}", path.display(), line_at(source, token.offset));
-            for tag in tags(source, environment.syntax()) {
-                for (index, token) in tag.tokens.iter().enumerate() {
-                    let is_member = index > 0 && matches!(tag.tokens[index - 1].text, "." | "|");
-                    if token.text == "t" && !is_member {
-                        calls.extend(Call::parse(place(token), &tag.tokens[index + 1..]));
-                    }
-                }
-            }
-        }
-        calls
     }
 }
 
@@ -133,53 +113,13 @@ fn translate(locale: &Locale, id: &str, variables: &Kwargs) -> Result<String, mi
         .map_err(|error| failure(format!("{error:#}")))
 }
 
-/// A call of `t` whose id is written out.
-struct Call {
-    place: String,
-    id: String,
-    /// The names of its keyword arguments, or `None` if `**` hides some.
-    variables: Option<Vec<String>>,
-}
-
-impl Call {
-    /// `tokens` follow the `t`.
-    fn parse(place: String, tokens: &[Token<'_>]) -> Option<Self> {
-        let [open, id, after, ..] = tokens else {
-            return None;
-        };
-        let id = id
-            .text
-            .strip_prefix(['"', '\''])?
-            .strip_suffix(['"', '\''])?;
-        if open.text != "(" || !matches!(after.text, "," | ")") {
-            return None;
-        }
-        let inside = tokens[1..]
-            .iter()
-            .take_while(|token| token.depth > open.depth);
-        let own = inside.filter(|token| token.depth == open.depth + 1);
-        let own: Vec<_> = own.map(|token| token.text).collect();
-        let starts = own.array_windows().filter(|[before, _]| *before == ",");
-        let names = starts.map(|[_, name]| (*name != "*").then(|| (*name).to_owned()));
-        Some(Self {
-            place,
-            id: id.to_owned(),
-            variables: names.collect(),
-        })
-    }
-
-    fn problem(&self, catalogues: &Catalogues) -> Option<String> {
-        let Self {
-            place,
-            id,
-            variables,
-        } = self;
-        let needed = match catalogues.on_server(id) {
-            Ok(needed) => needed,
-            Err(problem) => return Some(format!("{place}: {problem}")),
-        };
-        let given = variables.as_ref()?;
-        let name = needed.iter().find(|name| !given.contains(name))?;
-        Some(format!("{place}: the message {id:?} needs `{name}=..`"))
-    }
+fn problem(call: &Call, catalogues: &Catalogues) -> Option<String> {
+    let (place, id) = (&call.place, call.subject()?);
+    let needed = match catalogues.on_server(id) {
+        Ok(needed) => needed,
+        Err(problem) => return Some(format!("{place}: {problem}")),
+    };
+    let given = call.names()?;
+    let name = needed.iter().find(|name| !given.contains(&name.as_str()))?;
+    Some(format!("{place}: the message {id:?} needs `{name}=..`"))
 }

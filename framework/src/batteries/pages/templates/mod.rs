@@ -1,13 +1,21 @@
 //! Jinja templates.
 
+mod blocks;
+mod calls;
 mod compile;
 mod data;
+#[cfg(feature = "sessions")]
+mod flashes;
 mod format;
+mod links;
 #[cfg(feature = "fluent")]
 mod messages;
 mod references;
+mod respond;
+mod share;
 mod tags;
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
@@ -17,7 +25,12 @@ use minijinja::value::Serde;
 use minijinja::{Environment, Value};
 use serde::Serialize;
 
-use self::format::Format;
+use self::calls::Call;
+use self::compile::Compiled;
+#[cfg(feature = "markdown")]
+pub(super) use self::respond::Page;
+use self::respond::Visit;
+use self::share::AnyShare;
 use super::cache::{Cache, Loaded};
 use crate::batteries::folder::Folder;
 use crate::{Description, Error, IntoResponse, Middleware, Next, Request, Response, Result};
@@ -25,12 +38,12 @@ use crate::{Description, Error, IntoResponse, Middleware, Next, Request, Respons
 tokio::task_local! {
     /// Lets a [`Template`] render where it is returned, so that catchers see its errors and every
     /// middleware sees its body.
-    static CURRENT: Templates;
+    static CURRENT: Visit;
 }
 
 /// A folder of [minijinja] templates, and the middleware that lets handlers return a [`Template`].
 ///
-/// A template that does not compile, or that names a missing layout, include or filter, is a
+/// A template that does not compile, or that names a missing layout, include, filter or handler, is a
 /// start-up error with its file and line.
 ///
 /// ```no_run
@@ -52,7 +65,8 @@ tokio::task_local! {
 pub struct Templates {
     /// The settings, without the templates.
     base: Arc<Environment<'static>>,
-    cache: Arc<Cache<Environment<'static>>>,
+    cache: Arc<Cache<Compiled>>,
+    shares: Arc<BTreeMap<String, Arc<dyn AnyShare>>>,
     #[cfg(feature = "fluent")]
     translations: Option<super::Translations>,
 }
@@ -73,6 +87,7 @@ impl Templates {
         Self {
             base: Arc::new(compile::environment()),
             cache: Arc::new(Cache::new(folder, cfg!(debug_assertions))),
+            shares: Arc::default(),
             #[cfg(feature = "fluent")]
             translations: None,
         }
@@ -112,37 +127,59 @@ impl Templates {
     ///
     /// A 500 if the template is missing, or fails with this context.
     pub fn render(&self, name: &str, context: impl Serialize) -> Result<String> {
-        let environment = self
-            .environment()
-            .map_err(|problems| Error::internal(problems.join("; ")))?;
-        let template = environment.get_template(name)?;
-        Format::of(name).render(|| template.render(Serde(context)))
+        self.current()?.render(name, Serde(context).into())
     }
 
-    pub(super) fn environment(&self) -> Loaded<Environment<'static>> {
+    pub(super) fn compiled(&self) -> Loaded<Compiled> {
+        let folder = &self.cache.folder;
         self.cache
-            .get(|entries| compile::compile(Environment::clone(&self.base), entries))
+            .get(|entries| compile::compile(Environment::clone(&self.base), folder, entries))
+    }
+
+    pub(super) fn current(&self) -> Result<Arc<Compiled>> {
+        self.compiled()
+            .map_err(|problems| Error::internal(problems.join("; ")))
+    }
+
+    /// Declares what the templates and the shared values need.
+    pub(super) fn describe_needs(&self, description: &mut Description) {
+        for share in self.shares.values() {
+            share.describe(description);
+        }
+        let Ok(compiled) = self.compiled() else {
+            return;
+        };
+        for call in &compiled.links {
+            links::describe(call, description);
+        }
+        if let Some(Call { place, .. }) = compiled.flashes.first() {
+            #[cfg(feature = "sessions")]
+            description.needs::<crate::session::Session>(format!(
+                "{place} calls `flashes()`, so add `.wrap(Sessions::new())` before it"
+            ));
+            #[cfg(not(feature = "sessions"))]
+            description.problem(format!("{place}: `flashes()` needs the feature `sessions`"));
+        }
+        #[cfg(feature = "fluent")]
+        self.describe_messages(&compiled, description);
     }
 }
 
 impl Middleware for Templates {
     async fn handle(&self, request: Request, next: Next) -> Result<Response> {
+        let visit = Visit::new(self, &request, next.context());
         Ok(CURRENT
-            .scope(self.clone(), async { next.run(request).await })
+            .scope(visit, async { next.run(request).await })
             .await)
     }
 
     fn describe(&self, description: &mut Description) {
         description.provides::<Self>();
-        #[cfg(feature = "fluent")]
-        self.describe_messages(description);
+        self.describe_needs(description);
         let folder = self.cache.folder.clone();
-        match self.environment() {
-            Ok(environment) => description.provides_names::<Template>(move |name| {
-                let missing = |_| format!("there is no template {name:?} in {folder}");
-                environment.get_template(name).map_err(missing)?;
-                format::content_type(name).map(drop)
-            }),
+        match self.compiled() {
+            Ok(compiled) => description
+                .provides_names::<Template>(move |name| compiled.check_name(name, &folder)),
             Err(problems) => problems
                 .into_iter()
                 .for_each(|problem| description.problem(problem)),
@@ -180,6 +217,7 @@ pub struct Template {
 
 impl Template {
     /// The template `name`, whose variables are the fields of `context`. Pass `()` for none.
+    /// A name such as `list.html#rows` means one block of that template.
     ///
     /// For a fixed name, prefer [`template!`](crate::template), which start-up checks.
     pub fn new(name: impl Into<String>, context: impl Serialize) -> Self {
@@ -188,16 +226,21 @@ impl Template {
             context: Serde(context).into(),
         }
     }
+
+    fn respond(self) -> Result<Response> {
+        let visit = CURRENT.try_get();
+        let visit = visit.map_err(|_| Error::missing_middleware("Templates"))?;
+        let compiled = visit.templates.current()?;
+        let (file, _) = blocks::split(&compiled.environment, &self.name);
+        let content_type = format::content_type(file).map_err(Error::internal)?;
+        let body = visit.body(compiled, self.name, self.context)?;
+        Ok(([(CONTENT_TYPE, content_type)], body).into_response())
+    }
 }
 
 impl IntoResponse for Template {
     fn into_response(self) -> Response {
-        let text = CURRENT.try_with(|templates| templates.render(&self.name, &self.context));
-        let text = text.unwrap_or_else(|_| Err(Error::missing_middleware("Templates")));
-        let content_type = format::content_type(&self.name).map_err(Error::internal);
-        content_type
-            .and_then(|content_type| Ok(([(CONTENT_TYPE, content_type)], text?)))
-            .into_response()
+        self.respond().into_response()
     }
 
     fn describe(description: &mut Description) {

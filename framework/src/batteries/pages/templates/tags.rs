@@ -3,12 +3,24 @@
 //! minijinja's own lexer is not part of its stable API. This one reads only what the engine has
 //! already compiled, so it has no errors to report.
 
+use std::ops::Range;
+
 use minijinja::syntax::SyntaxConfig;
 
 /// A `{% statement %}` or an `{{ expression }}`.
 pub(super) struct Tag<'a> {
     pub(super) is_statement: bool,
     pub(super) tokens: Vec<Token<'a>>,
+    /// Where it is in the source, with its delimiters.
+    pub(super) span: Range<usize>,
+}
+
+impl Tag<'_> {
+    /// The first word of a statement. It is empty for an expression.
+    pub(super) fn keyword(&self) -> &str {
+        let first = self.tokens.first().filter(|_| self.is_statement);
+        first.map_or("", |first| first.text)
+    }
 }
 
 /// A word, a number, a string with its quotes, or one other character.
@@ -66,6 +78,7 @@ pub(super) fn tags<'a>(source: &'a str, syntax: &SyntaxConfig) -> Vec<Tag<'a>> {
             scanner.offset += character.len_utf8();
             continue;
         };
+        let opened_at = scanner.offset;
         scanner.offset += start.len();
         if kind == Kind::Comment {
             scanner.skip_past(end);
@@ -76,6 +89,7 @@ pub(super) fn tags<'a>(source: &'a str, syntax: &SyntaxConfig) -> Vec<Tag<'a>> {
             tags.push(Tag {
                 is_statement: kind != Kind::Expression,
                 tokens: scanner.tokens(end),
+                span: opened_at..scanner.offset,
             });
         }
     }

@@ -1,5 +1,9 @@
-//! The names that `checked_name!` registers, such as those of templates.
+//! The names that `checked_name!` registers, such as those of templates, and of handlers in links.
 
+use std::collections::HashSet;
+
+use super::needs::for_each_consumer;
+use crate::core::app::assemble::placements;
 use crate::core::app::linked::doctest_of;
 use crate::core::app::plan::{Entry, Plan, PlannedApp};
 use crate::core::app::selection::has_registrations;
@@ -30,7 +34,19 @@ pub(super) fn problems(plan: &Plan<'_>) -> Vec<String> {
             };
         reasons.into_iter().map(|reason| at(mention, &reason))
     });
-    problems.collect()
+    problems.chain(broken_links(plan)).collect()
+}
+
+fn broken_links(plan: &Plan<'_>) -> Vec<String> {
+    let (placements, mut seen, mut problems) = (placements(plan), HashSet::new(), Vec::new());
+    for_each_consumer(plan, |consumer| {
+        let description = consumer.declaration.description();
+        // A middleware is in many chains.
+        if seen.insert(std::ptr::from_ref(description)) {
+            problems.extend(placements.broken_links(description));
+        }
+    });
+    problems
 }
 
 /// Whether it stands in a module of helpers in the app's crate, which has nothing for `app!` to select.
@@ -79,7 +95,7 @@ fn refusal_in_front(entry: &Entry, mention: &Mention) -> Option<String> {
 fn refusal_by_all(plan: &Plan<'_>, mention: &Mention) -> Option<String> {
     let fallbacks = plan.fallbacks.iter().map(|fallback| &fallback.chain);
     let chains = fallbacks.chain(plan.entries.iter().map(|entry| &entry.chain));
-    let mut seen = std::collections::HashSet::new();
+    let mut seen = HashSet::new();
     let links = chains
         .flatten()
         .filter(|link| seen.insert(std::sync::Arc::as_ptr(&link.stage)));
