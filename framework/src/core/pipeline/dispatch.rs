@@ -1,5 +1,7 @@
 //! The entry of every request: normalise it, route it, then start its endpoint's chain.
 
+mod htmx;
+
 use std::pin::Pin;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -8,12 +10,13 @@ use std::task::{Context, Poll, ready};
 use http::Method;
 use http_body::Body as _;
 
+use self::htmx::FromHtmx;
 use super::current::Entered;
 use super::exchange::Exchange;
 use super::framing::{fix_content_length, may_need_fixing, strip_body};
 use super::next::Running;
 use super::normalise::normalise;
-use super::{Connection, disconnect, method_override};
+use super::{Connection, RequestContext, disconnect, method_override};
 use crate::core::lifecycle::Receipt;
 use crate::{Request, Response};
 
@@ -38,8 +41,7 @@ impl Dispatcher {
         if exchange.app().overrides_methods && exchange.method == Method::POST {
             return Dispatched::after_override(exchange, endpoint, &mut request);
         }
-        exchange.app().endpoints[endpoint].limit(request.body_mut());
-        Dispatched(disconnect::start(exchange, endpoint, request))
+        Dispatched::start(exchange, endpoint, request)
     }
 
     #[inline]
@@ -64,9 +66,16 @@ impl Dispatcher {
 }
 
 /// The response to one request.
-pub(in crate::core) struct Dispatched(Running);
+pub(in crate::core) struct Dispatched(Running, Option<Box<FromHtmx>>);
 
 impl Dispatched {
+    #[inline]
+    fn start(exchange: Arc<Exchange>, endpoint: usize, mut request: Request) -> Self {
+        exchange.app().endpoints[endpoint].limit(request.body_mut());
+        let htmx = FromHtmx::of(&request, &exchange.connection);
+        Self(disconnect::start(exchange, endpoint, request), htmx)
+    }
+
     /// The method may be in the body, so the request is routed a second time once that has been read.
     #[inline(never)]
     fn after_override(exchange: Arc<Exchange>, endpoint: usize, request: &mut Request) -> Self {
@@ -81,15 +90,14 @@ impl Dispatched {
                     .unmatched(exchange.host, &exchange.normal_path());
                 request.extensions_mut().insert(refusal);
             }
-            exchange.app().endpoints[endpoint].limit(request.body_mut());
-            let mut dispatched = Self(disconnect::start(exchange, endpoint, request));
+            let mut dispatched = Self::start(exchange, endpoint, request);
             let response = (&mut dispatched).await;
             if let Some(receipt) = dispatched.take_receipt() {
                 as_sent.add_receipt(receipt);
             }
             Ok(response)
         };
-        Self(Running::new(Box::pin(response), exchange, endpoint))
+        Self(Running::new(Box::pin(response), exchange, endpoint), None)
     }
 
     #[inline]
@@ -123,6 +131,13 @@ impl Future for Dispatched {
         } = &self.0;
         exchange.must_finish.store(false, Relaxed);
         exchange.apply_changes(&mut response);
+        if cfg!(feature = "htmx")
+            && let Some(htmx) = &self.1
+        {
+            let is_from_guard = !self.0.has_reached_handler()
+                && RequestContext::new(Arc::clone(exchange), *endpoint, 0).is_guarded();
+            htmx.adapt(&mut response, is_from_guard);
+        }
         if exchange.method == Method::HEAD {
             // A mounted app leaves its body to the app around it, whose middleware has yet to see it.
             if exchange.connection.outer.is_none() || response.body().is_end_stream() {
