@@ -10,7 +10,11 @@ mod lambda;
 mod lambda_runtime_api;
 mod mocks;
 mod object_storage;
+mod pagination;
 mod parts_store;
+#[expect(clippy::option_option, reason = "it is the subject of the recipe")]
+mod patch;
 mod settings;
+mod webhook;
 
-use support::{serve, soon};
+use support::{database_with, serve, soon};

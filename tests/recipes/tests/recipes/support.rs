@@ -17,6 +17,15 @@ pub async fn soon<T>(wait: impl Future<Output = T>) -> T {
     outcome.expect("it never happened")
 }
 
+/// A database in memory, in which `sql` has run.
+#[allow(dead_code, reason = "not every test crate uses it")]
+pub async fn database_with(sql: &'static str) -> sqlx::SqlitePool {
+    let one = sqlx::sqlite::SqlitePoolOptions::new().max_connections(1);
+    let pool = one.connect("sqlite::memory:").await.unwrap();
+    sqlx::raw_sql(sql).execute(&pool).await.unwrap();
+    pool
+}
+
 macro_rules! recipe {
     ($name:literal) => {
         include!(concat!(env!("OUT_DIR"), "/", $name, ".rs"));
