@@ -4,12 +4,12 @@ use http::{HeaderValue, StatusCode};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::json;
 use super::media::{self, Media};
 use super::raw::{buffer, none_without_a_body};
+use super::{form_faults, json};
 use crate::core::header::FORM;
 use crate::core::response::with_content_type;
-use crate::core::urlencoded::{self, FormError, FormValue, Input};
+use crate::core::urlencoded::{self, BrokenRule, FormValue, Input};
 use crate::{
     Description, Error, FromRequest, IntoResponse, Request, RequestContext, Response, Result,
 };
@@ -17,7 +17,7 @@ use crate::{
 /// The query string.
 ///
 /// It reads repeated keys, `tag[]=`, `filter[min]=`, blank optional fields and checkboxes. A
-/// failure is a 400 that names the parameter.
+/// failure is a 400 that lists each faulty parameter.
 ///
 /// ```
 /// use linkroute::prelude::*;
@@ -37,10 +37,23 @@ use crate::{
 pub struct Query<T>(pub T);
 
 impl<T: for<'de> Deserialize<'de> + Send> FromRequest for Query<T> {
-    async fn from_request(request: &mut Request, _: &RequestContext) -> Result<Self> {
-        urlencoded::read(Input::Query(request.uri().query().unwrap_or("")))
-            .map(Self)
-            .map_err(|error| error.into_error("query parameter", StatusCode::BAD_REQUEST))
+    const IS_FORM: bool = true;
+
+    fn from_request(
+        request: &mut Request,
+        context: &RequestContext,
+    ) -> impl Future<Output = Result<Self>> + Send {
+        Self::from_form(request, context, Ok, false)
+    }
+
+    async fn from_form(
+        request: &mut Request,
+        context: &RequestContext,
+        check: impl Fn(Self) -> Result<Self, Vec<BrokenRule>> + Send + Sync,
+        _: bool,
+    ) -> Result<Self> {
+        let input = Input::Query(request.uri().query().unwrap_or(""));
+        form_faults::read(input, Some(context), |value| Ok(check(Self(value))?.0)).map(Self)
     }
 
     async fn from_request_optional(
@@ -62,7 +75,7 @@ impl<T: for<'de> Deserialize<'de> + Send> FromRequest for Query<T> {
 /// A URL-encoded form body, as an extractor and as a response.
 ///
 /// It is read by the same rules as [`Query`]. Another content type gets a 415, and the wrong shape
-/// gets a 422 that names the field. A response leaves out each `None` and each empty list, and writes
+/// gets a 422 that lists each faulty field. A response leaves out each `None` and each empty list, and writes
 /// nested values with brackets.
 ///
 /// ```
@@ -92,7 +105,7 @@ impl<T: DeserializeOwned> Form<T> {
     ///
     /// # Errors
     ///
-    /// A 422 that names the field, as the extractor gives.
+    /// A 422 that lists each faulty field, as the extractor gives.
     ///
     /// ```
     /// use linkroute::Form;
@@ -110,7 +123,7 @@ impl<T: DeserializeOwned> Form<T> {
         let fields = fields
             .into_iter()
             .map(|(name, text)| (name, FormValue::Text(text)));
-        read_form(FormInput::Parts(&fields.collect::<Vec<_>>())).map(Self)
+        form_faults::read(Input::Fields(&fields.collect::<Vec<_>>()), None, Ok).map(Self)
     }
 }
 
@@ -123,6 +136,8 @@ pub enum FormInput<'a> {
     /// The JSON that a script has made from a form. Its strings follow the rules of forms, and its
     /// other values follow those of JSON.
     Json(&'a str),
+    /// JSON that is read as [`Json`](crate::Json) reads it.
+    ExactJson(&'a str),
 }
 
 /// Reads another body format by the rules of [`Form`], for an extractor of your own.
@@ -132,7 +147,8 @@ pub enum FormInput<'a> {
 ///
 /// # Errors
 ///
-/// A 400 for bad syntax, and a 422 that names the field for the wrong shape.
+/// A 400 for bad syntax, and a 422 that names the first faulty field for the wrong shape.
+/// [`form_faults`](crate::extend::form_faults) finds the others.
 ///
 /// ```
 /// use linkroute::extend::{FormInput, FormValue, read_form};
@@ -148,23 +164,31 @@ pub enum FormInput<'a> {
 /// assert_eq!(post, read_form(FormInput::Json(r#"{"stars": "4", "tags": ["a"]}"#)).unwrap());
 /// ```
 pub fn read_form<T: DeserializeOwned>(input: FormInput<'_>) -> Result<T> {
+    let read = |input: Input<'_>| urlencoded::read(input).map_err(|error| error.into_error(input));
     match input {
-        FormInput::Parts(parts) => urlencoded::read(Input::Fields(parts)).map_err(form_error),
-        FormInput::Json(text) => {
-            let fields = json::parse(text)?;
-            urlencoded::read(Input::Json(&fields)).map_err(FormError::into_json_error)
-        }
+        FormInput::Parts(parts) => read(Input::Fields(parts)),
+        FormInput::Json(text) => read(Input::Json(&json::parse(text)?)),
+        FormInput::ExactJson(text) => json::parse(text),
     }
-}
-
-fn form_error(error: FormError) -> Error {
-    error.into_error("form field", StatusCode::UNPROCESSABLE_ENTITY)
 }
 
 impl<T: for<'de> Deserialize<'de> + Send> FromRequest for Form<T> {
     const READS_BODY: bool = true;
+    const IS_FORM: bool = true;
 
-    async fn from_request(request: &mut Request, context: &RequestContext) -> Result<Self> {
+    fn from_request(
+        request: &mut Request,
+        context: &RequestContext,
+    ) -> impl Future<Output = Result<Self>> + Send {
+        Self::from_form(request, context, Ok, false)
+    }
+
+    async fn from_form(
+        request: &mut Request,
+        context: &RequestContext,
+        check: impl Fn(Self) -> Result<Self, Vec<BrokenRule>> + Send + Sync,
+        _: bool,
+    ) -> Result<Self> {
         media::refuse_compressed(request.headers())?;
         let body = buffer(request, context).await?;
         let media = Media::of(request.headers());
@@ -180,9 +204,8 @@ impl<T: for<'de> Deserialize<'de> + Send> FromRequest for Form<T> {
         } else {
             &form
         };
-        urlencoded::read(Input::Form(form))
-            .map(Self)
-            .map_err(form_error)
+        let check = |value| Ok(check(Self(value))?.0);
+        form_faults::read(Input::Form(form), Some(context), check).map(Self)
     }
 
     none_without_a_body!();

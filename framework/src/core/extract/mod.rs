@@ -5,18 +5,23 @@ mod charset;
 mod client_ip;
 mod comma_separated;
 mod form;
+mod form_faults;
 mod head;
+mod invalid;
 mod json;
 mod media;
 mod path;
 mod peer;
 mod raw;
+mod submitted;
 mod values;
 
 pub use self::client_ip::ClientIp;
 pub use self::comma_separated::CommaSeparated;
 pub use self::form::{Form, FormInput, Query, read_form};
+pub use self::form_faults::form_faults;
 pub use self::head::MatchedRoute;
+pub use self::invalid::Invalid;
 pub use self::json::Json;
 pub use self::media::expect_content_type;
 pub use self::path::{FromParam, Path, UncheckedParam, optional_param, param};
@@ -24,8 +29,10 @@ pub use self::path::{FromParam, Path, UncheckedParam, optional_param, param};
 pub(in crate::core) use self::peer::NeedsClientCertificates;
 pub use self::peer::PeerAddr;
 pub use self::raw::Text;
+pub use self::submitted::{FormExtractor, Submitted};
 pub use self::values::{Extension, Local, State, describe_requiring};
-use crate::{Description, Request, RequestContext, Result};
+use crate::core::urlencoded::BrokenRule;
+use crate::{Description, Error, Request, RequestContext, Result};
 
 /// A type that can be an argument of a handler, middleware or catcher.
 ///
@@ -66,6 +73,9 @@ pub trait FromRequest: Sized + Send {
     /// If not, start-up checks the needs of `Option<Self>` as it does those of `Self`.
     const NONE_IF_UNSUPPLIED: bool = false;
 
+    /// Whether this implements [`from_form`](Self::from_form).
+    const IS_FORM: bool = false;
+
     /// Takes the value from the request, or fails it.
     fn from_request(
         request: &mut Request,
@@ -79,6 +89,54 @@ pub trait FromRequest: Sized + Send {
         context: &RequestContext,
     ) -> impl Future<Output = Result<Option<Self>>> + Send {
         async { Self::from_request(request, context).await.map(Some) }
+    }
+
+    /// Serves `Valid` and [`Submitted`], for an extractor that reads a form. It fails with every fault at
+    /// once, also the rules that `check` finds broken. Under `Submitted`, a refused file is such a fault too.
+    ///
+    /// ```
+    /// use linkroute::extend::{BrokenRule, FormExtractor, FormInput, form_faults, read_form};
+    /// use linkroute::prelude::*;
+    ///
+    /// /// A form that a script has sent as JSON.
+    /// struct JsonForm<T>(T);
+    ///
+    /// impl<T> FormExtractor for JsonForm<T> {}
+    ///
+    /// impl<T: serde::de::DeserializeOwned + Send> FromRequest for JsonForm<T> {
+    ///     const READS_BODY: bool = true;
+    ///     const IS_FORM: bool = true;
+    ///
+    ///     async fn from_request(request: &mut Request, context: &RequestContext) -> Result<Self> {
+    ///         Self::from_form(request, context, Ok, false).await
+    ///     }
+    ///
+    ///     async fn from_form(
+    ///         request: &mut Request,
+    ///         context: &RequestContext,
+    ///         check: impl Fn(Self) -> Result<Self, Vec<BrokenRule>> + Send + Sync,
+    ///         _is_submitted: bool,
+    ///     ) -> Result<Self> {
+    ///         let text = Text::from_request(request, context).await?;
+    ///         let (input, check) = (FormInput::Json(&text), |value| Ok(check(Self(value))?.0));
+    ///         match read_form(input).map(check) {
+    ///             Ok(Ok(value)) => Ok(Self(value)),
+    ///             _ => Err(form_faults(input, context, check)),
+    ///         }
+    ///     }
+    /// }
+    /// ```
+    fn from_form(
+        _request: &mut Request,
+        _context: &RequestContext,
+        _check: impl Fn(Self) -> Result<Self, Vec<BrokenRule>> + Send + Sync,
+        _is_submitted: bool,
+    ) -> impl Future<Output = Result<Self>> + Send {
+        async {
+            Err(Error::internal(
+                "an extractor that says it reads a form has no `from_form`",
+            ))
+        }
     }
 
     /// Declares what this needs, so that start-up can check it, and what it reads.

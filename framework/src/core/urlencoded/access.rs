@@ -122,6 +122,9 @@ impl<'a> Value<'a> {
         skips_blanks: bool,
         visitor: V,
     ) -> Result<V::Value> {
+        if let Some(draft) = self.reader.draft {
+            draft.note_list(self.node);
+        }
         let (listed, more) = match self.slot {
             Some(slot) => (&[][..], hidden::children(self, slot, true)?),
             None => self.list()?,

@@ -2,10 +2,13 @@ use std::borrow::Cow;
 use std::fmt::{self, Write};
 
 use http::StatusCode;
+use serde::de::value::Error as PlainError;
 use serde::de::{Expected, Unexpected};
 
 use super::hidden::{self, Kind};
-use super::tree::{BYTES_PER_NODE, Invalid};
+use super::input::Input;
+use super::message::FormMessage;
+use super::tree::{BYTES_PER_NODE, Invalid, bracket_steps};
 use crate::Error;
 
 pub(super) type Result<T> = std::result::Result<T, FormError>;
@@ -17,9 +20,13 @@ pub(in crate::core) struct FormError(Box<Inner>);
 struct Inner {
     /// Innermost first.
     path: Vec<Step>,
-    /// Whether the path is the whole key, so that it gains nothing on the way out.
-    is_absolute: bool,
+    /// The key as it was sent, which is shown in place of the path.
+    sent_key: Option<String>,
     message: Cow<'static, str>,
+    /// What the person at the form is told, if the message is only for developers.
+    advice: Option<FormMessage>,
+    /// The variants of the enum that has refused the value.
+    variants: &'static [&'static str],
     is_malformed: bool,
     /// The field that is missing, as one more step at the end of the path. Each unticked box causes
     /// such an error, so it is kept cheap.
@@ -29,10 +36,24 @@ struct Inner {
     retry: Option<Retry>,
 }
 
-#[derive(Clone, Debug)]
-enum Step {
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Step {
     Name(String),
     Index(usize),
+}
+
+/// As a form writes it, `rows[0][id]`, or else as JSON errors do, `rows[0].id`.
+pub(super) fn spell(path: &[Step], has_dots: bool) -> String {
+    let mut text = String::new();
+    for (depth, step) in path.iter().enumerate() {
+        let _ = match step {
+            Step::Name(name) if depth == 0 => write!(text, "{name}"),
+            Step::Name(name) if has_dots => write!(text, ".{name}"),
+            Step::Name(name) => write!(text, "[{name}]"),
+            Step::Index(index) => write!(text, "[{index}]"),
+        };
+    }
+    text
 }
 
 /// How a node is reached from its parent.
@@ -94,11 +115,37 @@ impl FormError {
     }
 
     pub(super) fn required() -> Self {
-        Self::new("is required")
+        Self::new("is required").advising(FormMessage::REQUIRED)
     }
 
     pub(super) fn expected(what: impl fmt::Display, text: &str) -> Self {
-        Self::new(format!("expected {what}, found {text:?}"))
+        Self::new(format!("expected {what}, found {text:?}")).advising(FormMessage::INVALID)
+    }
+
+    pub(super) fn advising(mut self, advice: FormMessage) -> Self {
+        self.0.advice = Some(advice);
+        self
+    }
+
+    pub(super) fn advice(&self) -> FormMessage {
+        match &self.0.advice {
+            _ if !self.0.variants.is_empty() => FormMessage::CHOICE,
+            Some(advice) => advice.clone(),
+            None => FormMessage::custom(self.0.message.clone()),
+        }
+    }
+
+    pub(super) fn among(mut self, variants: &'static [&'static str]) -> Self {
+        self.0.variants = variants;
+        self
+    }
+
+    pub(super) fn variants(&self) -> &'static [&'static str] {
+        self.0.variants
+    }
+
+    pub(in crate::core) fn is_malformed(&self) -> bool {
+        self.0.is_malformed
     }
 
     /// An error about a key as it was sent.
@@ -107,25 +154,26 @@ impl FormError {
         message: impl Into<Cow<'static, str>>,
         is_malformed: bool,
     ) -> Self {
-        let mut error = Self::new(message).inside(Key::Name(key));
-        (error.0.is_absolute, error.0.is_malformed) = (true, is_malformed);
+        let mut error = Self::new(message);
+        (error.0.sent_key, error.0.is_malformed) = (Some(key.to_owned()), is_malformed);
         error
     }
 
     #[cold]
     pub(super) fn inside(mut self, key: Key<'_>) -> Self {
-        if !self.0.is_absolute {
-            self.0.path.push(match key {
-                Key::Name(name) => Step::Name(name.to_owned()),
-                Key::Index(index) => Step::Index(index),
-            });
-        }
+        self.0.path.push(match key {
+            Key::Name(name) => Step::Name(name.to_owned()),
+            Key::Index(index) => Step::Index(index),
+        });
         self
     }
 
     /// How many steps its path has.
     pub(super) fn depth(&self) -> usize {
-        self.0.path.len() + usize::from(self.0.missing.is_some())
+        match self.0.sent_key {
+            Some(_) => 1,
+            None => self.0.path.len() + usize::from(self.0.missing.is_some()),
+        }
     }
 
     /// The field that is missing from the very struct that has returned this.
@@ -148,50 +196,60 @@ impl FormError {
 
     /// The path as a form writes it: `rows[0][id]`.
     pub(super) fn key(&self) -> String {
-        self.path("[", "]")
+        self.field(false)
     }
 
-    fn path(&self, before_name: &str, after_name: &str) -> String {
-        let mut path = String::new();
+    pub(super) fn field(&self, has_dots: bool) -> String {
+        let key = self.0.sent_key.clone();
+        key.unwrap_or_else(|| spell(&self.path(), has_dots))
+    }
+
+    fn path(&self) -> Vec<Step> {
         let missing = self.0.missing.map(|field| Step::Name(field.to_owned()));
-        for (depth, step) in self.0.path.iter().rev().chain(&missing).enumerate() {
-            let _ = match step {
-                Step::Name(name) if depth == 0 => write!(path, "{name}"),
-                Step::Name(name) => write!(path, "{before_name}{name}{after_name}"),
-                Step::Index(index) => write!(path, "[{index}]"),
-            };
+        self.0.path.iter().rev().cloned().chain(missing).collect()
+    }
+
+    /// The way to the value in the tree, which takes a nested name such as `page[size]` apart.
+    pub(super) fn path_in_tree(&self) -> Vec<Step> {
+        let mut path = Vec::new();
+        for step in self.path() {
+            match &step {
+                Step::Name(name) if !path.is_empty() && name.ends_with(']') => {
+                    let names = bracket_steps(name).into_iter().filter(|it| !it.is_empty());
+                    path.extend(names.map(|name| Step::Name(name.to_owned())));
+                }
+                _ => path.push(step),
+            }
         }
         path
     }
 
-    /// `noun` is what the client would call a key; `wrong_shape` is the status for valid syntax.
-    pub(in crate::core) fn into_error(self, noun: &str, wrong_shape: StatusCode) -> Error {
-        let field = self.key();
-        self.naming(field, noun, wrong_shape)
-    }
-
-    /// With the path as [`Json`](crate::Json) writes it: `rows[0].id`.
-    pub(in crate::core) fn into_json_error(self) -> Error {
-        let field = self.path(".", "");
-        self.naming(field, "JSON field", StatusCode::UNPROCESSABLE_ENTITY)
-    }
-
-    fn naming(self, field: String, noun: &str, wrong_shape: StatusCode) -> Error {
+    /// The error for this fault alone.
+    pub(in crate::core) fn into_error(self, input: Input<'_>) -> Error {
         let status = if self.0.is_malformed {
             StatusCode::BAD_REQUEST
         } else {
-            wrong_shape
+            input.status()
         };
-        let message = &*self.0.message;
-        if self.depth() == 0 {
-            return Error::new(status, format!("{noun}s: {message}"));
+        let error = Error::new(status, self.summary(input));
+        match self.depth() {
+            0 => error,
+            _ => error.with_field(self.field(input.is_json()), self.0.message),
         }
-        Error::new(status, format!("{noun} `{field}`: {message}")).with_field(field, message)
+    }
+
+    /// For the developer of the client.
+    pub(super) fn summary(&self, input: Input<'_>) -> String {
+        let (noun, message) = (input.noun(), &self.0.message);
+        match self.depth() {
+            0 => format!("{noun}s: {message}"),
+            _ => format!("{noun} `{}`: {message}", self.field(input.is_json())),
+        }
     }
 
     /// serde may swallow an error, so each is recorded as it is made.
     fn recorded(mut self, kind: Kind, words: &dyn fmt::Display) -> Self {
-        self.0.is_refusal = hidden::record(kind, words);
+        self.0.is_refusal = hidden::record(kind, words, self.0.variants);
         self
     }
 }
@@ -203,6 +261,7 @@ impl From<&Invalid> for FormError {
             None => Self::new(invalid.reason.clone()),
         };
         error.0.is_malformed = invalid.is_malformed;
+        error.0.advice.clone_from(&invalid.advice);
         error
     }
 }
@@ -226,7 +285,19 @@ impl serde::de::Error for FormError {
             }
             other => other,
         };
-        Self::new(format!("expected {expected}, found {shown}")).recorded(found.into(), &expected)
+        let error = Self::new(format!("expected {expected}, found {shown}"));
+        let error = error.advising(FormMessage::INVALID);
+        error.recorded(found.into(), &expected)
+    }
+
+    fn invalid_value(found: Unexpected<'_>, expected: &dyn Expected) -> Self {
+        Self::custom(PlainError::invalid_value(found, expected)).advising(FormMessage::INVALID)
+    }
+
+    fn unknown_variant(found: &str, variants: &'static [&'static str]) -> Self {
+        let message = PlainError::unknown_variant(found, variants);
+        let error = Self::new(message.to_string()).among(variants);
+        error.recorded(Kind::Other, &message)
     }
 }
 

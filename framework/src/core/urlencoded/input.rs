@@ -2,7 +2,10 @@
 
 use std::borrow::Cow;
 
+use http::StatusCode;
+
 use super::json;
+use super::message::FormMessage;
 use super::tree::{Entry, Node};
 
 #[derive(Clone, Copy)]
@@ -12,6 +15,8 @@ pub(in crate::core) enum Input<'a> {
     Fields(&'a [(&'a str, FormValue<'a>)]),
     /// A form that a script has turned into JSON.
     Json(&'a serde_json::Value),
+    /// JSON whose strings are only strings.
+    ExactJson(&'a serde_json::Value),
     /// One value without a name.
     Text(&'a str),
 }
@@ -27,19 +32,45 @@ pub enum FormValue<'a> {
     /// Something that no field can take. It is ignored unless the type has a field of its name,
     /// and then this is the error's message.
     Unusable(&'a str),
+    /// Like `Unusable`, with a message that can be translated.
+    Refused(&'a FormMessage),
+    /// Text that stands for something else, such as a file. It is never shown in a form again.
+    Ticket(&'a str),
 }
 
 impl<'a> Input<'a> {
+    pub(super) fn is_json(self) -> bool {
+        matches!(self, Self::Json(_) | Self::ExactJson(_))
+    }
+
+    /// What the client would call a key.
+    pub(super) fn noun(self) -> &'static str {
+        match self {
+            Self::Query(_) => "query parameter",
+            Self::Json(_) | Self::ExactJson(_) => "JSON field",
+            _ => "form field",
+        }
+    }
+
+    /// The status for valid syntax in the wrong shape.
+    pub(in crate::core) fn status(self) -> StatusCode {
+        match self {
+            Self::Query(_) => StatusCode::BAD_REQUEST,
+            _ => StatusCode::UNPROCESSABLE_ENTITY,
+        }
+    }
+
     /// The names as they were sent, brackets included. JSON has none.
     pub(super) fn pairs(self) -> impl Iterator<Item = Entry<'a>> {
         let (encoded, fields) = match self {
             Self::Query(text) | Self::Form(text) => (text, &[][..]),
             Self::Fields(fields) => ("", fields),
-            Self::Json(_) | Self::Text(_) => ("", &[][..]),
+            Self::Json(_) | Self::ExactJson(_) | Self::Text(_) => ("", &[][..]),
         };
         let fields = fields.iter().map(|&(name, value)| {
             let node = match value {
-                FormValue::Text(text) => Node::Text(text.into()),
+                FormValue::Text(text) | FormValue::Ticket(text) => Node::Text(text.into()),
+                FormValue::Refused(advice) => Node::refused(name, advice),
                 FormValue::Json(text) => json::declared(text),
                 FormValue::Unusable(reason) => Node::invalid(name, reason, false),
             };

@@ -47,6 +47,7 @@ pub(super) fn count(json: &Value, values: &mut usize) -> std::result::Result<(),
     count_from(json, 0, values).map_err(|reason| Invalid {
         key: None,
         reason: reason.to_owned(),
+        advice: None,
         is_malformed: true,
     })
 }

@@ -6,6 +6,7 @@ use serde::de::DeserializeOwned;
 
 use super::de::Value;
 use super::error::{FormError, Owner, Result, Retry};
+use super::faults::Draft;
 use super::hidden::{self, Workspace};
 use super::input::{Input, bracketed_names};
 use super::readings::{self, Readings};
@@ -17,14 +18,27 @@ const MAX_LAYOUTS: usize = 32;
 
 #[inline]
 pub(in crate::core) fn read<T: DeserializeOwned>(input: Input<'_>) -> Result<T> {
+    read_draft(input, None)
+}
+
+/// Reads the input, with the stand-ins of a draft in place of its faulty values.
+#[inline]
+pub(in crate::core) fn read_draft<T: DeserializeOwned>(
+    input: Input<'_>,
+    draft: Option<&Draft>,
+) -> Result<T> {
     let mut history = None::<Box<History>>;
     loop {
         let next = {
-            let tree = Tree::build(input, history.as_ref().map(|history| &history.layout))?;
+            let mut tree = Tree::build(input, history.as_ref().map(|history| &history.layout))?;
+            if let Some(draft) = draft {
+                draft.apply(&mut tree.root);
+            }
             let reader = Reader {
                 input,
                 tree: &tree,
                 history: history.as_deref(),
+                draft,
                 needs_types: Cell::new(false),
                 values: Cell::new(tree.values),
                 work: Cell::new(history.as_ref().map_or(0, |history| history.work)),
@@ -32,7 +46,11 @@ pub(in crate::core) fn read<T: DeserializeOwned>(input: Input<'_>) -> Result<T> 
                 notes: OnceCell::new(),
             };
             loop {
-                match Value::new(&tree.root, &reader).read() {
+                let outcome = Value::new(&tree.root, &reader).read();
+                if let Some(draft) = draft {
+                    draft.end_pass(&reader);
+                }
+                match outcome {
                     Ok(value) => return Ok(value),
                     Err(error) if reader.learn_unsent(&error) => {}
                     Err(error) => break reader.next_layout(error)?,
@@ -62,6 +80,7 @@ pub(super) struct Reader<'a> {
     pub(super) input: Input<'a>,
     pub(super) tree: &'a Tree<'a>,
     history: Option<&'a History>,
+    pub(super) draft: Option<&'a Draft>,
     /// Set when serde asks for a node without naming a type.
     pub(super) needs_types: Cell<bool>,
     /// The tree's values, and those of the JSON in its texts that a type has asked for.
@@ -99,7 +118,11 @@ impl<'a> Reader<'a> {
 
     /// Whether `node` is the root, and came from names and values.
     pub(super) fn is_pairs(&self, node: &Node<'_>) -> bool {
-        self.is_root(node) && !matches!(self.input, Input::Json(_) | Input::Text(_))
+        self.is_root(node)
+            && matches!(
+                self.input,
+                Input::Query(_) | Input::Form(_) | Input::Fields(_)
+            )
     }
 
     pub(super) fn pairs(&self) -> &[Entry<'a>] {

@@ -7,6 +7,7 @@ use serde::de::value::BorrowedStrDeserializer;
 use serde::de::{Deserializer, Visitor};
 
 use super::error::{FormError, Result};
+use super::message::FormMessage;
 
 #[derive(Clone, Copy)]
 pub(super) struct Scalar<'a>(pub(super) &'a str);
@@ -41,12 +42,18 @@ impl Scalar<'_> {
     pub(super) fn finite<F: FromStr + Copy + Into<f64>>(self) -> Result<F> {
         let number = self.0.parse::<F>().ok();
         let number = number.filter(|&number| number.into().is_finite());
-        number.ok_or_else(|| FormError::expected("a number", self.0))
+        number.ok_or_else(|| FormError::expected("a number", self.0).advising(FormMessage::NUMBER))
     }
 
     #[cold]
     pub(super) fn out_of_range(self, min: &dyn Display, max: &dyn Display) -> FormError {
+        let advice = match self.integer::<i128>() {
+            Some(..0) => FormMessage::TOO_SMALL.with("limit", min),
+            Some(_) => FormMessage::TOO_LARGE.with("limit", max),
+            None => FormMessage::WHOLE_NUMBER,
+        };
         FormError::expected(format_args!("a whole number from {min} to {max}"), self.0)
+            .advising(advice)
     }
 }
 

@@ -6,6 +6,7 @@ use std::collections::{HashMap, HashSet};
 use super::error::{FormError, Result};
 use super::input::{Input, Pairs, bracketed_names};
 use super::json::{self, Literal};
+use super::message::FormMessage;
 
 // These bound the memory that one request can cause.
 pub(in crate::core) const MAX_VALUES: usize = 10_000;
@@ -47,6 +48,7 @@ pub(super) struct Invalid {
     /// The key as it was sent, unless the path to the node says it.
     pub(super) key: Option<String>,
     pub(super) reason: String,
+    pub(super) advice: Option<FormMessage>,
     pub(super) is_malformed: bool,
 }
 
@@ -79,9 +81,12 @@ impl<'a> Tree<'a> {
         let (root, has_brackets) = match input {
             Input::Query(text) | Input::Form(text) => return Self::of(Pairs(text), layout),
             Input::Fields(_) => return Self::of(input.pairs(), layout),
-            Input::Json(value) => {
+            Input::Json(value) | Input::ExactJson(value) => {
                 json::count(value, &mut values).map_err(|limit| FormError::from(&limit))?;
-                (json::form(value), true)
+                match input {
+                    Input::Json(_) => (json::form(value), true),
+                    _ => (json::exact(value), true),
+                }
             }
             Input::Text(text) => (Node::Text(text.into()), false),
         };
@@ -208,7 +213,7 @@ impl<'a> Group<'a> {
         self.entry(steps[0], key)?.insert(&steps[1..], value, key)
     }
 
-    fn entry(&mut self, name: &str, key: &str) -> Result<&mut Node<'a>> {
+    pub(super) fn entry(&mut self, name: &str, key: &str) -> Result<&mut Node<'a>> {
         let position = self.position(name).unwrap_or(self.entries.len());
         if position == MAX_KEYS {
             return Err(past_limit(key, TOO_MANY_KEYS));
@@ -225,7 +230,17 @@ impl<'a> Node<'a> {
         Self::Invalid(Box::new(Invalid {
             key: Some(key.to_owned()),
             reason: reason.to_owned(),
+            advice: None,
             is_malformed,
+        }))
+    }
+
+    pub(super) fn refused(key: &str, advice: &FormMessage) -> Self {
+        Self::Invalid(Box::new(Invalid {
+            key: Some(key.to_owned()),
+            reason: advice.to_string(),
+            advice: Some(advice.clone()),
+            is_malformed: false,
         }))
     }
 

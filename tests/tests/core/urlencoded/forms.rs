@@ -156,18 +156,15 @@ async fn a_query_and_a_form_read_what_clients_send() {
 async fn bad_input_names_the_field() {
     let client = app!(self).test();
     for (input, form_status, field, detail) in [
-        (
-            "n=x",
-            422,
-            "n",
-            "expected a whole number from 0 to 4294967295, found \"x\"",
-        ),
+        ("n=x", 422, "n", "must be a whole number"),
+        ("n=-1", 422, "n", "must be at least 0"),
+        ("n=4294967296", 422, "n", "must be at most 4294967295"),
         ("n=1&n=2", 422, "n", "*several"),
         ("n[a]=1", 422, "n", "*group of fields"),
-        ("f[min]=NaN", 422, "f[min]", "expected a number*"),
+        ("f[min]=NaN", 422, "f[min]", "must be a number"),
         ("f=3", 422, "f", "takes a group of fields*"),
-        ("order=best", 422, "order", "*expected `new` or `old`"),
-        ("agree=maybe", 422, "agree", "expected true or false*"),
+        ("order=best", 422, "order", "is not one of the choices"),
+        ("agree=maybe", 422, "agree", "is not valid"),
         ("rows[3][done]=on", 422, "rows[3][id]", "is required"),
         ("text=caf%E9", 400, "text", "is not valid UTF-8"),
         (

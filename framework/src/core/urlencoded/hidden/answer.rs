@@ -104,10 +104,6 @@ impl<'a> Search<'_, 'a> {
                 _ if refusal.kind != current.kind() => false,
                 // A struct would take a list, as its fields in order.
                 (_, Offer::List(_)) => !self.takes_groups(id, index)?,
-                // serde would make it infinite.
-                (_, Offer::Float(number)) if number.abs() > f32::MAX.into() => {
-                    !refusal.is_from_f32()
-                }
                 // A unit variant matches a whole query in which the other variants declare nothing.
                 (_, Offer::Unit) if self.reader.is_pairs(value.node) => {
                     self.plan.families[0].window.is_none() && self.losses()?.is_empty()

@@ -40,7 +40,7 @@ impl Search<'_, '_> {
             _ if let [Node::Invalid(invalid)] = self.reader.readings(value.node) => {
                 FormError::from(&**invalid)
             }
-            (_, Some((.., refusal))) => FormError::new(refusal.words),
+            (_, Some((.., refusal))) => FormError::new(refusal.words).among(refusal.variants),
             (Node::Map(_) | Node::List(_), _) if let Err(error) = value.text() => error,
             (Node::Text(_) | Node::Json(_), _)
                 if let Err(error) = value.group()

@@ -74,7 +74,9 @@ impl<'a> Offer<'a> {
             ways.push(Self::Text(text));
             ways.extend(Scalar(text).integer().map(Self::Signed));
             ways.extend(Scalar(text).integer().map(Self::Unsigned));
-            ways.extend(Scalar(text).finite().map(Self::Float));
+            // The field may be an `f32`, for which serde would make a larger number infinite.
+            let fits_any_float = Scalar(text).finite::<f32>();
+            ways.extend(fits_any_float.and(Scalar(text).finite()).map(Self::Float));
         }
         ways.extend(value.checkbox().map(Self::Bool));
         ways.extend((is_blank && !value.is_only_item).then_some(Self::Group(Source::Sent)));

@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 
-use serde::de::{Deserialize, Deserializer, Unexpected, Visitor};
+use serde::de::{Deserializer, Unexpected, Visitor};
 
 use super::plan::SlotId;
 use crate::core::urlencoded::error::{FormError, Result};
@@ -17,14 +17,7 @@ pub(super) struct Refusal {
     pub(super) kind: Kind,
     /// The type's own words, which are shown to the client and compared only with each other.
     pub(super) words: String,
-}
-
-impl Refusal {
-    /// An `f32` takes all that an `f64` does, so only its words tell it apart.
-    pub(super) fn is_from_f32(&self) -> bool {
-        let (_, own) = recording(|| f32::deserialize(Marker::NEW));
-        own.first().is_some_and(|own| own.words == self.words)
-    }
+    pub(super) variants: &'static [&'static str],
 }
 
 /// What was refused: a value of the wrong type, a missing field, or something else.
@@ -59,11 +52,20 @@ impl From<Unexpected<'_>> for Kind {
 }
 
 /// Notes a refusal if a pass is being recorded, and returns whether one is.
-pub(in crate::core::urlencoded) fn record(kind: Kind, words: &dyn std::fmt::Display) -> bool {
+pub(in crate::core::urlencoded) fn record(
+    kind: Kind,
+    words: &dyn std::fmt::Display,
+    variants: &'static [&'static str],
+) -> bool {
     let is_recording = REFUSALS.with_borrow(Option::is_some);
     if is_recording {
         let words = words.to_string();
-        REFUSALS.with_borrow_mut(|all| all.get_or_insert_default().push(Refusal { kind, words }));
+        let refusal = Refusal {
+            kind,
+            words,
+            variants,
+        };
+        REFUSALS.with_borrow_mut(|all| all.get_or_insert_default().push(refusal));
     }
     is_recording
 }
