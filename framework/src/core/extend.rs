@@ -9,7 +9,7 @@
 //! | read the finished app, as an API description does | [`App::report`](crate::App::report), [`RouteInfo`](crate::RouteInfo), [`Declaration`], [`Fact`], [`PathPart`] |
 //! | have start-up check a name in the source, as `template!` does | [`checked_name!`] |
 //! | read headers as the core does | [`list_items`], [`weighted_items`], [`expect_content_type`], [`is_forwarding_header`] |
-//! | read another body format by the rules of forms | [`read_form`] |
+//! | read another body format by the rules of forms | [`read_form`], [`form_faults`] |
 //! | tell the operator something | [`log_error`], [`log_warning`], [`log_info`] |
 //! | give up on a peer that makes no progress | [`StallTimer`] |
 //! | cut an endless stream short at shutdown | [`CutAtShutdown`] |
@@ -27,13 +27,13 @@
 //! ```
 
 pub use super::description::{Credentials, Declaration, Fact, short_name};
-pub use super::extract::{FormInput, expect_content_type, read_form};
+pub use super::extract::{FormExtractor, FormInput, expect_content_type, form_faults, read_form};
 pub use super::header::{list_items, weighted_items};
 pub use super::lifecycle::CutAtShutdown;
 pub use super::log::{log_error, log_info, log_warning};
 pub use super::peer::is_forwarding_header;
 pub use super::routing::PathPart;
 pub use super::stall::StallTimer;
-pub use super::urlencoded::FormValue;
+pub use super::urlencoded::{BrokenRule, FormMessage, FormTranslator, FormValue, is_stand_in};
 #[doc(inline)]
 pub use crate::__checked_name as checked_name;
