@@ -5,8 +5,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use http::header::CONTENT_TYPE;
 
-use super::FORM_DATA;
-use super::disposition::ESCAPES;
+use super::writer::{head, media_type, pieces};
 use crate::test::TestRequest;
 
 /// A form for [`TestRequest::multipart`], encoded as a browser would.
@@ -21,8 +20,8 @@ use crate::test::TestRequest;
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct TestForm {
-    /// Each with its headers.
-    parts: Vec<Vec<u8>>,
+    /// The head and the content of each.
+    parts: Vec<(String, Vec<u8>)>,
 }
 
 impl TestForm {
@@ -32,49 +31,42 @@ impl TestForm {
     }
 
     /// Adds a text field.
-    pub fn text(self, name: &str, value: impl Display) -> Self {
-        self.part(name, "", value.to_string().as_bytes())
+    pub fn text(mut self, name: &str, value: impl Display) -> Self {
+        self.parts
+            .push((head(name, None), value.to_string().into()));
+        self
     }
 
     /// Adds a file.
     pub fn file(
-        self,
+        mut self,
         name: &str,
         file_name: &str,
         content_type: &str,
         content: impl AsRef<[u8]>,
     ) -> Self {
-        let file_name = escape(file_name);
-        let rest = format!("; filename=\"{file_name}\"\r\nContent-Type: {content_type}");
-        self.part(name, &rest, content.as_ref())
-    }
-
-    fn part(mut self, name: &str, rest_of_head: &str, content: &[u8]) -> Self {
-        let name = escape(name);
-        let head = format!("Content-Disposition: form-data; name=\"{name}\"{rest_of_head}\r\n\r\n");
-        self.parts.push([head.as_bytes(), content].concat());
+        let head = head(name, Some((file_name, content_type)));
+        self.parts.push((head, content.as_ref().to_vec()));
         self
     }
-}
 
-fn escape(name: &str) -> String {
-    let escape = |name: String, (plain, escaped)| name.replace(plain, escaped);
-    ESCAPES.into_iter().fold(name.to_owned(), escape)
+    /// The content type and the body.
+    pub(super) fn encode(self) -> (String, Vec<u8>) {
+        // A hash of the content makes a boundary that the content does not contain.
+        let mut hasher = DefaultHasher::new();
+        self.parts.hash(&mut hasher);
+        let boundary = format!("linkroute-{:016x}", hasher.finish());
+        (
+            media_type(&boundary),
+            pieces(&boundary, self.parts).concat(),
+        )
+    }
 }
 
 impl TestRequest {
     /// Sets a `multipart/form-data` body.
     pub fn multipart(self, form: TestForm) -> Self {
-        // A hash of the content makes a boundary that the content does not contain.
-        let mut hasher = DefaultHasher::new();
-        form.parts.hash(&mut hasher);
-        let boundary = format!("linkroute-{:016x}", hasher.finish());
-        let mut body = format!("--{boundary}").into_bytes();
-        for part in form.parts {
-            body.extend([b"\r\n", &part[..], b"\r\n--", boundary.as_bytes()].concat());
-        }
-        body.extend(b"--\r\n");
-        self.header(CONTENT_TYPE, format!("{FORM_DATA}; boundary={boundary}"))
-            .body(body)
+        let (content_type, body) = form.encode();
+        self.header(CONTENT_TYPE, content_type).body(body)
     }
 }
