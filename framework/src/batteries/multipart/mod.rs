@@ -24,15 +24,18 @@ mod form;
 mod head;
 mod parser;
 mod reader;
+mod response;
 mod scanner;
 mod settings;
 mod spool;
 mod test_form;
+mod writer;
 
 pub use self::field::Field;
 pub use self::file::UploadedFile;
 pub use self::form::MultipartForm;
 pub use self::reader::Multipart;
+pub use self::response::MultipartResponse;
 pub use self::settings::Uploads;
 pub use self::test_form::TestForm;
 

@@ -3,6 +3,7 @@ mod encoder;
 mod json;
 mod limits;
 mod parts;
+mod response;
 mod saving;
 mod typed;
 
