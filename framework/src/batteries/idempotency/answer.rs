@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Failed, Response, Result};
 
-const REPLAYED: &str = "idempotent-replayed";
+pub(super) const REPLAYED: &str = "idempotent-replayed";
 
 /// These describe one exchange and not its result. A cookie is also a secret, which a copy of the
 /// store must not give away, and may have been replaced since.
@@ -50,6 +50,10 @@ impl Answer {
                 .collect(),
             content: String::new(),
         }
+    }
+
+    pub(super) fn is_success(&self) -> bool {
+        !self.failed && self.status < 400
     }
 
     pub(super) fn with_content(mut self, content: &[u8]) -> Self {

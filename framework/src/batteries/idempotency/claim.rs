@@ -107,12 +107,12 @@ impl Claim {
     /// Saves the result, trying until the store is back. `tried` is dropped after the first try,
     /// so that an outage does not hold up the client.
     pub(super) async fn finish(
-        mut self,
+        &mut self,
         body: Option<String>,
         mut answer: Option<Answer>,
-        tried: oneshot::Sender<()>,
+        mut tried: Option<oneshot::Sender<()>>,
     ) -> Result<()> {
-        let (mut tried, mut refusals) = (Some(tried), 0);
+        let mut refusals = 0;
         let deadline = Instant::now() + self.ledger.ttl;
         loop {
             let done = self.encode(State::Done {
@@ -151,14 +151,6 @@ impl Claim {
         // An earlier write may have arrived although it failed, or the store may have lost the entry.
         match self.ledger.read(&self.key).await? {
             Some((_, entry)) if entry.holder != self.holder => return Ok(false),
-            // An answer that did arrive is final.
-            Some((
-                _,
-                Entry {
-                    state: State::Done { .. },
-                    ..
-                },
-            )) => return Ok(true),
             found => self.text = found.map(|(text, _)| text),
         }
         self.swap(new).await

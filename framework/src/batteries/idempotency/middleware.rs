@@ -4,6 +4,7 @@ use std::time::Duration;
 use http::header::RETRY_AFTER;
 use http::{Method, StatusCode};
 
+use super::answer::REPLAYED;
 use super::claim::{Claim, Found};
 use super::ledger::Ledger;
 use super::refusal::Refusal;
@@ -154,6 +155,14 @@ impl Middleware for Idempotency {
         description.failure(StatusCode::SERVICE_UNAVAILABLE);
         for status in [StatusCode::CONFLICT, StatusCode::SERVICE_UNAVAILABLE] {
             description.response_header(status, RETRY_AFTER);
+        }
+        for status in [
+            StatusCode::OK,
+            StatusCode::CREATED,
+            StatusCode::ACCEPTED,
+            StatusCode::NO_CONTENT,
+        ] {
+            description.response_header(status, REPLAYED);
         }
     }
 }

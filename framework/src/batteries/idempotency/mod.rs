@@ -10,6 +10,7 @@ mod fingerprint;
 mod key;
 mod ledger;
 mod middleware;
+mod recording;
 mod refusal;
 mod run;
 

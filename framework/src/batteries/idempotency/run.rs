@@ -1,32 +1,18 @@
-//! The first run of a request, and the recording of its answer.
+//! The first run of a request.
 //!
 //! A task holds the claim, because it must be renewed and settled even if the request is dropped.
 
 use std::mem::take;
-use std::pin::Pin;
-use std::task::{Context, Poll, ready};
-use std::time::Duration;
 
-use bytes::Bytes;
 use http::header::ACCEPT_ENCODING;
-use http_body::{Body as HttpBody, Frame, SizeHint};
+use http_body::Body as _;
 use tokio::sync::oneshot;
 
 use super::answer::Answer;
 use super::claim::Claim;
 use super::fingerprint::Hashed;
-use crate::{Body, BodyError, Failed, Next, Request, Response, Result, Running, Tasks};
-
-/// How long a streamed answer is read on after its client has left.
-const PATIENCE: Duration = Duration::from_mins(1);
-
-/// What the task is told. If it is told nothing, the request has run and its answer is lost.
-enum Outcome {
-    /// The handler never began, so the key is free again.
-    Refused,
-    /// The answer so far, and the rest of its body.
-    Answered(Recording, Body),
-}
+use super::recording::{self, Outcome};
+use crate::{Failed, Next, Request, Response, Result, Running, Tasks};
 
 pub(super) async fn first(
     claim: Claim,
@@ -39,37 +25,31 @@ pub(super) async fn first(
     request.headers_mut().remove(ACCEPT_ENCODING);
     let (report, outcome) = oneshot::channel();
     let (tried, has_tried) = oneshot::channel();
-    tasks.spawn(settle(claim, outcome, Hashed::watch(&mut request), tried));
+    let (conclude, conclusion) = oneshot::channel();
+    next.context().on_response(|last| {
+        let _ = conclude.send(is_error(last));
+    });
+    let body = Hashed::watch(&mut request);
+    tasks.spawn(settle(claim, outcome, body, tried, conclusion));
 
     let mut run = Run {
         running: next.run(request),
         report: Some(report),
     };
     let mut response = (&mut run.running).await;
-    let head = Answer::head_of(&response);
-    let is_error =
-        response.extensions().get::<Failed>().is_some() || response.status().as_u16() >= 400;
     // A middleware's success is an answer like the handler's. Dropping `run` reports a refusal.
     let report = run
         .report
-        .take_if(|_| !is_error || run.running.has_reached_handler());
+        .take_if(|_| !is_error(&response) || run.running.has_reached_handler());
     drop(run);
 
     if let Some(report) = report {
-        let recording = Recording {
-            head,
-            content: Vec::new(),
-            max_size,
-        };
+        let head = Answer::head_of(&response);
         let body = take(response.body_mut());
         let is_streamed = body.as_bytes().is_none();
-        let is_small = HttpBody::size_hint(&body)
-            .upper()
-            .is_some_and(|size| size <= max_size as u64);
-        let recorded = Body::new(Recorded {
-            body,
-            recording: Some((recording, report)),
-        });
+        let length = body.size_hint().upper();
+        let is_small = length.is_some_and(|length| length <= max_size as u64);
+        let recorded = recording::start(head, body, max_size, report);
         if is_streamed && !is_small {
             return Ok(response.map(|_| recorded));
         }
@@ -80,27 +60,36 @@ pub(super) async fn first(
     Ok(response)
 }
 
+fn is_error(response: &Response) -> bool {
+    response.extensions().get::<Failed>().is_some() || response.status().as_u16() >= 400
+}
+
+/// `conclusion` says whether the response is an error after the last middleware.
 async fn settle(
     mut claim: Claim,
     outcome: oneshot::Receiver<Outcome>,
     body: Hashed,
     tried: oneshot::Sender<()>,
+    conclusion: oneshot::Receiver<bool>,
 ) -> Result<()> {
     let result = claim.hold_during(async {
         let answer = match outcome.await {
             Ok(Outcome::Refused) => return None,
-            Ok(Outcome::Answered(recording, rest)) => {
-                let whole = tokio::time::timeout(PATIENCE, recording.finish(rest));
-                whole.await.ok().flatten()
-            }
+            Ok(Outcome::Answered(recording, rest)) => recording.finish(rest).await,
             Err(_) => None,
         };
         Some((body.finish().await, answer))
     });
-    if let Some((body, answer)) = result.await {
-        return claim.finish(body, answer, tried).await;
+    let Some((body, answer)) = result.await else {
+        claim.release().await;
+        return Ok(());
+    };
+    let is_success = answer.as_ref().is_some_and(Answer::is_success);
+    claim.finish(body.clone(), answer, Some(tried)).await?;
+    // Middleware in front may still undo the work, as when a transaction fails to commit.
+    if is_success && conclusion.await != Ok(false) {
+        claim.finish(body, None, None).await?;
     }
-    claim.release().await;
     Ok(())
 }
 
@@ -116,72 +105,6 @@ impl Drop for Run {
             && !self.running.has_reached_handler()
         {
             let _ = report.send(Outcome::Refused);
-        }
-    }
-}
-
-struct Recording {
-    head: Answer,
-    content: Vec<u8>,
-    max_size: usize,
-}
-
-impl Recording {
-    /// `None` if the answer is too large to keep.
-    fn add(&mut self, chunk: &[u8]) -> Option<()> {
-        let fits = self.content.len() + chunk.len() <= self.max_size;
-        fits.then(|| self.content.extend_from_slice(chunk))
-    }
-
-    async fn finish(mut self, mut rest: Body) -> Option<Answer> {
-        while let Some(chunk) = rest.chunk().await.ok()? {
-            self.add(&chunk)?;
-        }
-        Some(self.head.with_content(&self.content))
-    }
-}
-
-/// A response body that is copied as it is sent. What is unsent when it is dropped goes to the task.
-struct Recorded {
-    body: Body,
-    recording: Option<(Recording, oneshot::Sender<Outcome>)>,
-}
-
-impl HttpBody for Recorded {
-    type Data = Bytes;
-    type Error = BodyError;
-
-    fn poll_frame(
-        mut self: Pin<&mut Self>,
-        cx: &mut Context<'_>,
-    ) -> Poll<Option<Result<Frame<Bytes>, BodyError>>> {
-        let polled = ready!(Pin::new(&mut self.body).poll_frame(cx));
-        match &polled {
-            Some(Ok(frame)) => {
-                let chunk = frame.data_ref().map_or(&[][..], |data| data);
-                self.recording
-                    .take_if(|(recording, _)| recording.add(chunk).is_none());
-            }
-            Some(Err(_)) => self.recording = None,
-            // A stream must not be polled after its end.
-            None => self.body = Body::empty(),
-        }
-        Poll::Ready(polled)
-    }
-
-    fn is_end_stream(&self) -> bool {
-        self.body.is_end_stream()
-    }
-
-    fn size_hint(&self) -> SizeHint {
-        HttpBody::size_hint(&self.body)
-    }
-}
-
-impl Drop for Recorded {
-    fn drop(&mut self) {
-        if let Some((recording, report)) = self.recording.take() {
-            let _ = report.send(Outcome::Answered(recording, take(&mut self.body)));
         }
     }
 }

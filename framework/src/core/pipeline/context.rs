@@ -131,10 +131,10 @@ impl RequestContext {
         tags.push((name, value.into()));
     }
 
-    /// Has `change` applied to the response after the last middleware, also to that of an error.
-    /// This is how an extractor sets a header, such as `Vary`.
-    pub fn on_response(&self, change: fn(&mut Response)) {
-        self.exchange.outermost().add_change(change);
+    /// Has `change` applied to the response after the last middleware, also to that of an error,
+    /// and to one whose client has left. This is how an extractor sets a header, such as `Vary`.
+    pub fn on_response(&self, change: impl FnOnce(&mut Response) + Send + 'static) {
+        self.exchange.outermost().add_change(Box::new(change));
     }
 
     #[inline]

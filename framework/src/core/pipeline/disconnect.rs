@@ -155,7 +155,7 @@ fn finish_in_a_task(dropped: &mut Running) {
             let _entered = Entered::new(&running.exchange, running.endpoint);
             Pin::new(&mut running).poll(cx)
         });
-        finished.await;
+        exchange.apply_changes(&mut finished.await);
         Abandoned::of(&exchange).remove();
         Ok(())
     });

@@ -16,7 +16,7 @@ use crate::{Request, Response};
 /// An exchange that has held more is not kept for the next request.
 const KEPT_BYTES: usize = 1 << 10;
 
-type Change = fn(&mut Response);
+type Change = Box<dyn FnOnce(&mut Response) + Send>;
 
 /// It holds copies, not slices of hyper's read buffer, so that both can be used again.
 pub(super) struct Exchange {
@@ -162,7 +162,8 @@ impl Exchange {
     #[inline]
     pub(super) fn apply_changes(&self, response: &mut Response) {
         if let Some(changes) = self.changes.get() {
-            for change in &*changes.lock().unwrap_or_else(PoisonError::into_inner) {
+            let mut changes = changes.lock().unwrap_or_else(PoisonError::into_inner);
+            for change in changes.drain(..) {
                 change(response);
             }
         }
