@@ -1,1 +1,8 @@
-//! Safe retries, by the `Idempotency-Key` header.
+//! Safe retries. `shop` is the app that most of these use.
+
+mod answers;
+mod failures;
+mod requests;
+mod shop;
+mod stores;
+mod wiring;

@@ -146,6 +146,56 @@ async fn a_limit_by_what_was_looked_up_must_come_after_the_lookup() {
     assert_start_error(too_early.build(), "look_up");
 }
 
+/// The query is the caller's quota.
+fn by_plan() -> RateLimit {
+    RateLimit::per_hour(2).quota(|uri: Uri| uri.query()?.parse().ok())
+}
+
+/// Consecutive requests go to different clients, which share their counts.
+async fn assert_follows_the_plan(clients: [TestClient; 2]) {
+    let steps = [
+        ("/?0", 429, "0", "0"),
+        ("/", 200, "2", "1"),
+        ("/", 200, "2", "0"),
+        ("/", 429, "2", "0"),
+        ("/", 429, "2", "0"),
+        ("/?4", 200, "4", "1"),
+        ("/?1", 429, "1", "0"),
+        ("/?4", 200, "4", "0"),
+        ("/?4", 429, "4", "0"),
+    ];
+    for (client, (path, status, limit, remaining)) in clients.iter().cycle().zip(steps) {
+        let response = client.get(path).await.assert_status(status);
+        response
+            .assert_header("ratelimit-limit", limit)
+            .assert_header("ratelimit-remaining", remaining)
+            .assert_header_with("ratelimit-reset", |seconds| seconds.len() == 4);
+    }
+}
+
+#[tokio::test]
+async fn a_new_quota_applies_at_once_and_refused_requests_take_nothing_from_it() {
+    let limit = by_plan();
+    assert_follows_the_plan([limit.clone(), limit].map(|limit| app!(self).wrap(limit).test()))
+        .await;
+}
+
+#[cfg(all(unix, feature = "redis", feature = "sessions"))]
+#[tokio::test]
+#[ignore = "needs redis-server"]
+async fn processes_follow_a_quota_together() {
+    let redis = crate::redis::server::Redis::start().await;
+    let client = |()| app!(self).wrap(by_plan().redis(redis.url(), "api")).test();
+    assert_follows_the_plan([(); 2].map(client)).await;
+}
+
+#[tokio::test]
+async fn a_request_whose_quota_fails_gets_that_error_under_the_usual_limit() {
+    let limit = RateLimit::per_hour(1).quota(|Extension(quota): Extension<u32>| Some(quota));
+    let client = app!(self).wrap(limit).test();
+    assert_eq!(statuses(&client, ["192.0.2.1"; 2]).await, [500, 429]);
+}
+
 #[tokio::test]
 async fn past_max_keys_the_oldest_client_is_forgotten() {
     let client = app!(self).wrap(RateLimit::per_hour(1).max_keys(2)).test();
@@ -183,6 +233,7 @@ fn bad_settings_do_not_start() {
         (RateLimit::new(1, Duration::MAX), "the window"),
         (one().max_keys(0), "max_keys"),
         (one().key(|Text(text): Text| Some(text)), "reads the body"),
+        (one().quota(|quota: Local<u32>| Some(*quota)), "Local<u32>"),
         (one().key(|id: Local<u64>| Some(*id)), "Local<u64>"),
     ] {
         assert_start_error(app!(self).wrap(limit).build(), reason);

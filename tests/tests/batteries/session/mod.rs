@@ -10,7 +10,7 @@ mod lifecycle;
 pub(super) mod model;
 mod owners;
 #[cfg(all(unix, feature = "postgres"))]
-mod postgres;
+pub(super) mod postgres;
 mod renewal;
 pub(super) mod routes;
 #[cfg(feature = "sqlite")]

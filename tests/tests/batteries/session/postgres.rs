@@ -1,7 +1,7 @@
 //! Sessions in `PostgreSQL`.
 
 #[path = "../../../support/postgres.rs"]
-mod server;
+pub mod server;
 
 use std::time::Duration;
 
