@@ -8,7 +8,7 @@ pub use crate::{
     FromRequest, HeaderMap, HeaderName, HeaderValue, Html, HttpError, IntoMiddleware, IntoResponse,
     Json, Links, Local, MatchedRoute, Method, Middleware, Mount, Next, NoContent, Path, Payload,
     Query, Redirect, Request, RequestContext, Response, Result, Server, Shutdown, State,
-    StatusCode, Tasks, Text, TrailingSlash, Uri,
+    StatusCode, Submitted, Tasks, Text, TrailingSlash, Uri,
 };
 // From the macro crate, because `crate::middleware` is also a module.
 #[doc(no_inline)]

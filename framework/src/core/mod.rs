@@ -54,8 +54,8 @@ pub use self::body::{Body, Request, Response};
 pub use self::description::{Description, Preflight};
 pub use self::error::{BodyError, Error, Failed, FieldError, Result, StartError};
 pub use self::extract::{
-    ClientIp, CommaSeparated, Extension, Form, FromRequest, Json, Local, MatchedRoute, Path,
-    PeerAddr, Query, State, Text, UncheckedParam,
+    ClientIp, CommaSeparated, Extension, Form, FromRequest, Invalid, Json, Local, MatchedRoute,
+    Path, PeerAddr, Query, State, Submitted, Text, UncheckedParam,
 };
 pub use self::lifecycle::{AfterResponse, Delivery, EndAtShutdown, Shutdown, Tasks};
 pub use self::links::{Links, UrlError};

@@ -8,7 +8,7 @@ use crate::core::error::BoxError;
 use crate::core::header::{BINARY, FORM, JSON, TEXT};
 use crate::core::links::check_same;
 use crate::core::urlencoded::{self, Input};
-use crate::{Body, Bytes, Form, Json, Query, Text};
+use crate::{Body, Bytes, Form, Json, Query, Submitted, Text};
 
 /// An extractor that `body =` or `query =` fills.
 ///
@@ -94,6 +94,11 @@ impl<E: CallInput> CallInput for Option<E> {
 }
 
 impl<E: CallInput> CallInput for crate::Result<E> {
+    type Place = E::Place;
+    type Inner = E::Inner;
+}
+
+impl<E: CallInput> CallInput for Submitted<E> {
     type Place = E::Place;
     type Inner = E::Inner;
 }
