@@ -19,7 +19,7 @@ use crate::core::routing::host::HostShape;
 use crate::core::routing::pattern::{self, Step};
 use crate::core::routing::router::Router;
 
-const DEFAULT_BODY_LIMIT: usize = 2 << 20;
+pub(super) const DEFAULT_BODY_LIMIT: usize = 2 << 20;
 
 pub(super) fn assemble(plan: &Plan<'_>) -> Result<Assembly, StartError> {
     let mut catchers = plan.apps.iter().flat_map(|app| &app.catchers);
