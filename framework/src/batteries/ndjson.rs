@@ -32,11 +32,9 @@ const BATCH: usize = 64 << 10;
 /// use linkroute::Ndjson;
 /// use linkroute::prelude::*;
 ///
-/// fn export<S>(names: S) -> Ndjson<String>
-/// where
-///     S: futures_core::Stream<Item = Result<String>> + Send + 'static,
-/// {
-///     Ndjson::new(names)
+/// #[get("/squares")]
+/// fn squares() -> Ndjson<u64> {
+///     Ndjson::new(futures_util::stream::iter((1..=1000).map(|n| Ok(n * n))))
 /// }
 /// ```
 #[must_use = "lines are sent only if the handler returns this"]

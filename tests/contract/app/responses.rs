@@ -40,7 +40,7 @@ fn refusal() -> Json<Refusal> {
 
 #[derive(Debug, thiserror::Error, HttpError)]
 #[error("is taken")]
-#[status(409, field = "name")]
+#[status(409, field = "name", type = "https://example.com/problems/taken")]
 struct Taken;
 
 struct Handwritten;
@@ -109,6 +109,7 @@ fixed! {
     "/headers" with_headers: ([(&'static str, &'static str); 1], Json<User>) = ([("x-page", "1")], ADA);
     "/raw" raw: Response = ADA.into_response();
     "/events" events: Sse = Sse::new(async |events| Ok(events.send("hello").await?));
+    "/users" typed_events: Sse<User> = Sse::typed(async |events| Ok(events.send(ADA.0).await?));
 }
 
 #[get("/file", group = Responses)]

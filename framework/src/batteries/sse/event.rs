@@ -70,7 +70,7 @@ impl<T> Event<T> {
     }
 
     /// Opens a subscription, so that the client has an id before the first message.
-    #[allow(dead_code, reason = "only topics send it")]
+    #[cfg(feature = "topics")]
     pub(in crate::batteries) fn subscribed() -> Self {
         Self::of(Ok(NO_DATA.into())).event(SUBSCRIBED)
     }
