@@ -65,6 +65,24 @@ async fn clones_share_their_connections() {
     assert_eq!(call!(clone, users::port).await.unwrap(), first);
 }
 
+#[cfg(feature = "tls")]
+#[tokio::test]
+async fn an_https_service_needs_a_certificate_that_verifies() {
+    let folder = tempfile::TempDir::new().unwrap();
+    let file = |name: &str| folder.path().join(name);
+    for name in ["stranger", "own"] {
+        let made = rcgen::generate_simple_self_signed(["127.0.0.1".to_owned()]).unwrap();
+        std::fs::write(file(name), made.cert.pem()).unwrap();
+        std::fs::write(file("key"), made.signing_key.serialize_pem()).unwrap();
+    }
+    let (running, _) = serve(app!(super::users).tls(file("own"), file("key"))).await;
+    let url = format!("https://{}", running.address);
+    let trusting = |name| Client::with_root_certificates(&url, file(name)).unwrap();
+    assert_eq!(call!(trusting("own"), users::root).await.unwrap(), "/");
+    let error = call!(trusting("stranger"), users::root).await.unwrap_err();
+    assert!(error.to_string().contains("certificate"), "{error}");
+}
+
 #[test]
 fn bad_settings_are_refused_at_once() {
     for (url, reason) in [

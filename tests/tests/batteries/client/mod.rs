@@ -2,6 +2,8 @@
 
 mod calls;
 mod failures;
+#[cfg(all(feature = "ndjson", feature = "sse"))]
+mod streams;
 
 use linkroute::Client;
 use linkroute::prelude::*;
