@@ -29,6 +29,8 @@ mod translations;
 #[doc(no_inline)]
 pub use minijinja;
 
+#[cfg(all(feature = "inertia", feature = "openapi"))]
+pub use self::inertia::{Deferred, Lazy, OnceProp, Optional, PageProps, Share};
 #[cfg(feature = "inertia")]
 pub use self::inertia::{FilePages, Inertia, Merge, Once, Page, Scroll, Visit};
 #[cfg(feature = "markdown")]
@@ -43,6 +45,9 @@ pub use crate::message;
 #[cfg(feature = "inertia")]
 #[doc(no_inline)]
 pub use crate::page;
+#[cfg(all(feature = "inertia", feature = "openapi"))]
+#[doc(no_inline)]
+pub use crate::props;
 #[cfg(feature = "templates")]
 #[doc(no_inline)]
 pub use crate::template;

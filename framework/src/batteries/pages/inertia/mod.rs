@@ -17,6 +17,8 @@ mod scroll;
 mod shell;
 #[cfg(feature = "fluent")]
 mod translations;
+#[cfg(feature = "openapi")]
+mod typed;
 mod use_http;
 mod visit;
 
@@ -37,6 +39,8 @@ pub use self::page::Page;
 use self::redirect::RequestInfo;
 pub use self::scroll::Scroll;
 use self::shell::{Rendered, Shell};
+#[cfg(feature = "openapi")]
+pub use self::typed::{Deferred, Lazy, OnceProp, Optional, PageProps, Share};
 pub use self::visit::Visit;
 use super::language;
 use crate::batteries::folder::Folder;
@@ -49,6 +53,10 @@ const ONCE_KEYS: &str = "x-inertia-except-once-props";
 
 /// Vite compiles a page when it is first asked for.
 const VITE_TIMEOUT: Duration = Duration::from_secs(30);
+
+/// What an [`Inertia`] attaches to its description: whether its pages get the prop `language`.
+#[cfg(feature = "openapi")]
+struct HasLanguage(bool);
 
 /// A Vite project of React pages, and the middleware that lets handlers return a [`Page`].
 ///
@@ -164,6 +172,7 @@ impl Inertia {
         preloads: String,
         language: Option<&str>,
         ssr: bool,
+        script: bool,
     ) -> String {
         let (fetched, unbuilt) = (&mut None, Shell::unbuilt);
         let (shell, endpoint) = match self.frontend().map(|frontend| &frontend.source) {
@@ -187,6 +196,11 @@ impl Inertia {
             Some((url, timeout)) => self.node.render(&url, page_json.clone(), timeout).await,
             None => None,
         };
+        if !script && let Some(rendered) = rendered {
+            return shell
+                .without_scripts()
+                .fill(&rendered.without_data(), language);
+        }
         let mut rendered = rendered.unwrap_or_else(|| Rendered::by_browser(&page_json));
         rendered.head.push(preloads);
         shell.fill(&rendered, language)
@@ -237,6 +251,13 @@ impl Middleware for Inertia {
 
     fn describe(&self, description: &mut Description) {
         description.provides::<Self>();
+        #[cfg(feature = "openapi")]
+        {
+            let has_language = !self.languages.is_empty();
+            #[cfg(feature = "fluent")]
+            let has_language = has_language || self.translations.is_some();
+            description.attach(HasLanguage(has_language));
+        }
         description.needs::<Session>("add `.wrap(Sessions::new())` before it");
         if let Err(problem) = &*self.frontend {
             description.problem(problem);

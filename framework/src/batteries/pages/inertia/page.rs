@@ -1,17 +1,22 @@
 //! The response that names a component.
 
+use std::marker::PhantomData;
+
 use futures_util::FutureExt;
 use http::header::CONTENT_LANGUAGE;
 use serde::Serialize;
-use serde_json::{Map, Value};
+use serde_json::Value;
 
-use super::props::{Props, compute};
+use super::props::{Props, Timing, to_map};
 use super::{Inertia, Merge, ONCE_KEYS, Once, Scroll, Visit, X_INERTIA};
 use crate::batteries::http_headers::tokens;
 use crate::batteries::pages::{language, request};
 use crate::{Body, Description, Error, Html, IntoResponse, Json, Response, Result};
 
 /// A React component with its props: HTML on a first visit, and only the props on later ones.
+///
+/// `Page<P>` has props of the type `P`, which TypeScript can check; `props!` has an example, with the
+/// feature `openapi`. A plain `Page` takes any props:
 ///
 /// ```
 /// use linkroute::pages::Page;
@@ -25,13 +30,19 @@ use crate::{Body, Description, Error, Html, IntoResponse, Json, Response, Result
 /// ```
 #[derive(Debug)]
 #[must_use]
-pub struct Page {
+pub struct Page<P = Untyped> {
     component: String,
     props: Props,
     /// Why the props that were given to `new` cannot be used.
     failure: Option<Error>,
     ssr: bool,
+    script: bool,
+    props_type: PhantomData<fn() -> P>,
 }
+
+/// The props of a plain [`Page`].
+#[derive(Debug)]
+pub enum Untyped {}
 
 /// Marks a response as a page.
 #[derive(Clone, Copy)]
@@ -44,17 +55,7 @@ impl Page {
     /// For a fixed name, prefer [`page!`](crate::page), which start-up checks.
     pub fn new(component: impl Into<String>, props: impl Serialize) -> Self {
         let component = component.into();
-        let values = match serde_json::to_value(props) {
-            Ok(Value::Object(props)) => Ok(props),
-            Ok(Value::Null) => Ok(Map::new()),
-            Ok(_) => Err(Error::internal(format!(
-                "the props of {component} must be a struct or a map"
-            ))),
-            Err(cause) => Err(Error::internal(format!(
-                "the props of {component} do not serialize"
-            ))
-            .with_cause(cause)),
-        };
+        let values = to_map(&component, props);
         let (mut props, mut failure) = (Props::default(), None);
         match values {
             Ok(values) => props.values = values,
@@ -65,6 +66,8 @@ impl Page {
             props,
             failure,
             ssr: true,
+            script: true,
+            props_type: PhantomData,
         }
     }
 
@@ -97,12 +100,6 @@ impl Page {
         found.ok_or(error)
     }
 
-    /// Sets whether the first visit is rendered on the server, as it is by default.
-    pub fn ssr(mut self, enabled: bool) -> Self {
-        self.ssr = enabled;
-        self
-    }
-
     /// Adds a costly prop, which is not computed for a partial reload that leaves it out.
     ///
     /// ```
@@ -119,19 +116,11 @@ impl Page {
     ///
     /// When `value` fails or does not serialize.
     pub async fn lazy<T: Serialize>(
-        mut self,
+        self,
         name: &str,
         value: impl Future<Output = Result<T>>,
     ) -> Result<Self> {
-        let visit = Visit::current()?;
-        let is_needed = visit
-            .partial(&self.component)
-            .is_none_or(|partial| partial.wants(name));
-        match compute(is_needed, value).await? {
-            Some(value) => self.props.insert(name.to_owned(), value),
-            None => self.props.skipped.push(name.to_owned()),
-        }
-        Ok(self)
+        self.add(name.to_owned(), Timing::Lazy, value).await
     }
 
     /// Adds a slow prop, which the browser fetches once the page is showing. It is called like
@@ -141,16 +130,25 @@ impl Page {
     ///
     /// When `value` fails or does not serialize.
     pub async fn deferred<T: Serialize>(
-        mut self,
+        self,
         name: &str,
         value: impl Future<Output = Result<T>>,
     ) -> Result<Self> {
-        if Visit::current()?.partial(&self.component).is_some() {
-            return self.lazy(name, value).await;
-        }
-        self.props.deferred.push(name.to_owned());
-        self.props.skipped.push(name.to_owned());
-        Ok(self)
+        self.add(name.to_owned(), Timing::Deferred, value).await
+    }
+
+    /// Adds a prop that is sent only when a partial reload asks for it. It is called like
+    /// [`lazy`](Self::lazy).
+    ///
+    /// # Errors
+    ///
+    /// When `value` fails or does not serialize.
+    pub async fn optional<T: Serialize>(
+        self,
+        name: &str,
+        value: impl Future<Output = Result<T>>,
+    ) -> Result<Self> {
+        self.add(name.to_owned(), Timing::Optional, value).await
     }
 
     /// Adds a prop that the browser keeps between pages. `value` runs only if the browser lacks the
@@ -160,35 +158,22 @@ impl Page {
     ///
     /// When `value` fails or does not serialize.
     pub async fn once<T: Serialize>(
-        mut self,
+        self,
         prop: impl Into<Once>,
         value: impl Future<Output = Result<T>>,
     ) -> Result<Self> {
-        let visit = Visit::current()?;
-        let once = visit.for_visitor(prop.into());
-        let is_needed = match visit.partial(&self.component) {
-            Some(partial) => partial.wants(&once.name),
-            None => !visit.client_has(&once),
-        };
-        let value = compute(is_needed, value).await?;
-        self.props.insert_once(once, value);
+        let once = prop.into();
+        self.add(once.name.clone(), Timing::Once(once), value).await
+    }
+
+    pub(super) async fn add<T: Serialize>(
+        mut self,
+        name: String,
+        timing: Timing,
+        value: impl Future<Output = Result<T>>,
+    ) -> Result<Self> {
+        self.props.add(&self.component, name, timing, value).await?;
         Ok(self)
-    }
-
-    /// Makes a partial reload add to a prop instead of replacing it. [`Merge`] has an example.
-    ///
-    /// The response is a 500 if the page has no such prop.
-    pub fn merge(mut self, merge: Merge) -> Self {
-        self.props.merges.push(merge);
-        self
-    }
-
-    /// Makes a prop one page of a list for `<InfiniteScroll>`. [`Scroll`] has an example.
-    ///
-    /// The response is a 500 if the page has no such prop.
-    pub fn scroll(mut self, scroll: Scroll) -> Self {
-        self.props.scrolls.push(scroll);
-        self
     }
 
     fn respond(self, visit: &Visit) -> Result<Response> {
@@ -197,6 +182,8 @@ impl Page {
             mut props,
             failure,
             ssr,
+            script,
+            ..
         } = self;
         let inertia = visit.inertia().clone();
         let frontend = inertia.frontend()?;
@@ -239,7 +226,7 @@ impl Page {
             let (inertia, language) = (inertia.clone(), language.clone());
             let html = async move {
                 inertia
-                    .html(page.to_string(), preloads, language.as_deref(), ssr)
+                    .html(page.to_string(), preloads, language.as_deref(), ssr, script)
                     .await
             };
             Html(Body::from_stream(
@@ -263,6 +250,52 @@ impl Page {
         }
         response.extensions_mut().insert(IsPage);
         Ok(response)
+    }
+}
+
+impl<P> Page<P> {
+    /// Sets whether the first visit is rendered on the server, as it is by default.
+    pub fn ssr(mut self, enabled: bool) -> Self {
+        self.ssr = enabled;
+        self
+    }
+
+    /// Sets whether the document has scripts, as it does by default.
+    ///
+    /// Without them it is only the HTML that Node has rendered: it has no script of `index.html` and
+    /// no props, links load whole pages, and deferred props never arrive. If Node does not render the
+    /// page, it keeps its scripts, so that the browser can.
+    pub fn script(mut self, enabled: bool) -> Self {
+        self.script = enabled;
+        self
+    }
+
+    /// Makes a partial reload add to a prop instead of replacing it. [`Merge`] has an example.
+    ///
+    /// The response is a 500 if the page has no such prop.
+    pub fn merge(mut self, merge: Merge) -> Self {
+        self.props.merges.push(merge);
+        self
+    }
+
+    /// Makes a prop one page of a list for `<InfiniteScroll>`. [`Scroll`] has an example.
+    ///
+    /// The response is a 500 if the page has no such prop.
+    pub fn scroll(mut self, scroll: Scroll) -> Self {
+        self.props.scrolls.push(scroll);
+        self
+    }
+
+    #[cfg(feature = "openapi")]
+    pub(super) fn typed<Q>(self) -> Page<Q> {
+        Page {
+            component: self.component,
+            props: self.props,
+            failure: self.failure,
+            ssr: self.ssr,
+            script: self.script,
+            props_type: PhantomData,
+        }
     }
 }
 

@@ -5,14 +5,24 @@ use serde_json::{Map, Value, json};
 
 use super::merge::{Mode, at};
 use super::partial::Partial;
-use super::{Merge, Once, Scroll};
+use super::{Merge, Once, Scroll, Visit};
+use crate::Error;
+
+/// When a prop is computed and sent.
+#[derive(Clone)]
+pub(super) enum Timing {
+    Lazy,
+    Deferred,
+    Optional,
+    Once(Once),
+}
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Props {
     pub(super) values: Map<String, Value>,
     /// The names of props that this response did not need to compute.
-    pub(super) skipped: Vec<String>,
-    pub(super) deferred: Vec<String>,
+    skipped: Vec<String>,
+    deferred: Vec<String>,
     pub(super) merges: Vec<Merge>,
     pub(super) scrolls: Vec<Scroll>,
     once: Vec<Once>,
@@ -34,6 +44,36 @@ impl Props {
             self.skipped.push(once.name.clone());
         }
         self.once.push(once);
+    }
+
+    /// Runs `value` only if this request for `component` needs the prop.
+    pub(super) async fn add<T: Serialize>(
+        &mut self,
+        component: &str,
+        name: String,
+        mut timing: Timing,
+        value: impl Future<Output = crate::Result<T>>,
+    ) -> crate::Result<()> {
+        let visit = Visit::current()?;
+        if let Timing::Once(once) = timing {
+            timing = Timing::Once(visit.for_visitor(once));
+        }
+        let is_needed = match (visit.partial(component), &timing) {
+            (Some(partial), _) => partial.wants(&name),
+            (None, Timing::Lazy) => true,
+            (None, Timing::Once(once)) => !visit.client_has(once),
+            (None, Timing::Optional) => false,
+            (None, Timing::Deferred) => {
+                self.deferred.push(name.clone());
+                false
+            }
+        };
+        match (timing, compute(is_needed, value).await?) {
+            (Timing::Once(once), value) => self.insert_once(once, value),
+            (_, Some(value)) => self.insert(name, value),
+            (_, None) => self.skipped.push(name),
+        }
+        Ok(())
     }
 
     pub(super) fn has(&self, name: &str) -> bool {
@@ -102,6 +142,16 @@ impl Props {
         }
         page["props"] = self.values.into();
         Ok(page)
+    }
+}
+
+pub(super) fn to_map(owner: &str, props: impl Serialize) -> crate::Result<Map<String, Value>> {
+    let failure = |problem| Error::internal(format!("the props of {owner} {problem}"));
+    match serde_json::to_value(props) {
+        Ok(Value::Object(props)) => Ok(props),
+        Ok(Value::Null) => Ok(Map::new()),
+        Ok(_) => Err(failure("must be a struct or a map")),
+        Err(cause) => Err(failure("do not serialize").with_cause(cause)),
     }
 }
 

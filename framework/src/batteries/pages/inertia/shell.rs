@@ -24,6 +24,16 @@ impl Rendered {
             ),
         }
     }
+
+    /// Leaves out the page's data, which Inertia puts first and only its script reads.
+    pub(super) fn without_data(mut self) -> Self {
+        if self.body.starts_with("<script data-page=")
+            && let Some((_, html)) = self.body.split_once("</script>")
+        {
+            self.body = html.to_owned();
+        }
+        self
+    }
 }
 
 #[derive(Clone)]
@@ -56,6 +66,14 @@ impl Shell {
         }
     }
 
+    pub(super) fn without_scripts(&self) -> Self {
+        Self {
+            before_head: without_scripts(&self.before_head),
+            before_body: without_scripts(&self.before_body),
+            after_body: without_scripts(&self.after_body),
+        }
+    }
+
     pub(super) fn fill(&self, rendered: &Rendered, language: Option<&str>) -> String {
         let mut html = language
             .and_then(|language| with_language(&self.before_head, language))
@@ -68,6 +86,26 @@ impl Shell {
         ]);
         html
     }
+}
+
+/// Removes scripts, and the links that preload them. Structured data is no code, and stays.
+fn without_scripts(mut html: &str) -> String {
+    let mut kept = String::new();
+    while let Some(start) = html.find('<') {
+        let (text, rest) = html.split_at(start);
+        let ending = match rest {
+            _ if rest.starts_with("<!--") => "-->",
+            _ if rest.starts_with("<script") => "</script>",
+            _ => ">",
+        };
+        let end = rest.find(ending).map_or(rest.len(), |at| at + ending.len());
+        let tag = rest[..end].split('>').next().unwrap_or_default();
+        let is_code = tag.starts_with("<script") && !tag.contains("application/ld+json")
+            || tag.starts_with("<link") && tag.contains("modulepreload");
+        kept.extend([text, if is_code { "" } else { &rest[..end] }]);
+        html = &rest[end..];
+    }
+    kept + html
 }
 
 fn with_language(html: &str, language: &str) -> Option<String> {

@@ -10,6 +10,10 @@ mod props;
 mod rendering;
 #[cfg(feature = "fluent")]
 mod translations;
+#[cfg(feature = "openapi")]
+mod typed;
+#[cfg(feature = "openapi")]
+mod typescript;
 mod use_http;
 
 use linkroute::pages::Inertia;

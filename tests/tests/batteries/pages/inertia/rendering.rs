@@ -5,7 +5,7 @@ use linkroute::prelude::*;
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
-use super::{bundle, wired};
+use super::{SHELL, bundle, wired};
 use crate::pages::{assert_refused, write};
 
 const HOSTILE: &str = "</script><!--<script><!--inertia-body--> \u{2028}&amp;";
@@ -13,6 +13,11 @@ const HOSTILE: &str = "</script><!--<script><!--inertia-body--> \u{2028}&amp;";
 #[get("/:how")]
 fn page(how: &str) -> Page {
     Page::new("Home", json!({ "how": how, "text": HOSTILE })).ssr(how != "off")
+}
+
+#[get("/plain/:how")]
+fn plain(how: &str) -> Page {
+    page(how).script(false)
 }
 
 #[get("/assets/mine")]
@@ -33,6 +38,11 @@ impl Mount for Renderer {
                 Json(json!({ "error": "window is not defined" })),
             )
                 .into_response(),
+            Some("with-data") => {
+                let body =
+                    r#"<script data-page="app" type="application/json">{}</script><p>Hi</p>"#;
+                Json(json!({ "head": [], "body": body })).into_response()
+            }
             Some("garbled") => "<html>".into_response(),
             Some("hangs-up") => Body::from_stream(futures_util::stream::iter([Err::<Bytes, _>(
                 std::io::Error::other("gone"),
@@ -47,6 +57,10 @@ impl Mount for Renderer {
 }
 
 async fn site(timeout: Duration) -> (TestClient, TempDir) {
+    site_with(SHELL, timeout).await
+}
+
+async fn site_with(shell: &str, timeout: Duration) -> (TestClient, TempDir) {
     let renderer = App::empty()
         .mount("/render", Renderer)
         .bind("127.0.0.1:0")
@@ -56,6 +70,7 @@ async fn site(timeout: Duration) -> (TestClient, TempDir) {
         format!("http://{}", renderer.local_addr()),
         bundle(&["Home"]),
     );
+    write(files.path(), "dist/client/index.html", shell);
     tokio::spawn(renderer.run());
     let inertia = Inertia::new(files.path())
         .renderer(url)
@@ -93,6 +108,19 @@ async fn the_first_visit_is_rendered_on_the_server() {
         .head("/well")
         .await
         .assert_header("content-length", html.len().to_string());
+}
+
+#[tokio::test]
+async fn a_page_without_scripts_keeps_them_only_if_the_browser_must_render_it() {
+    let kept = r#"<!-- <script> --><link rel="stylesheet" href="/a.css"><script type="application/ld+json">{}</script>"#;
+    let code =
+        r#"<script type="module" src="/a.js"></script><link rel="modulepreload" href="/b.js">"#;
+    let shell = format!("{kept}{code}<!--inertia-head--><!--inertia-body--><script>1<2</script>");
+    let (client, _files) = site_with(&shell, PATIENT).await;
+    let rendered = client.get("/plain/with-data").await;
+    rendered.assert_text(format!("{kept}<p>Hi</p>"));
+    let failed = client.get("/plain/throws").await;
+    failed.assert_text_matches(&format!("{kept}{code}*<script data-page=*"));
 }
 
 #[tokio::test]
