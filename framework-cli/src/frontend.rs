@@ -8,6 +8,7 @@ use anyhow::{Context, Result};
 /// In development, Vite's URLs lie below this, apart from the app's.
 pub const BASE: &str = "/_vite/";
 
+#[derive(Clone)]
 pub struct Frontend {
     pub folder: PathBuf,
 }
@@ -28,6 +29,11 @@ impl Frontend {
         self.vite()
             .is_none()
             .then(|| self.npm(&["install", "--include=dev"]))
+    }
+
+    /// The module that describes the app. `dev` and `build` keep it up to date once it exists.
+    pub fn typescript(&self) -> PathBuf {
+        self.folder.join("linkroute.ts")
     }
 
     pub fn build(&self) -> Command {

@@ -6,14 +6,17 @@ mod guard;
 mod new;
 mod project;
 mod templates;
+mod typescript;
 
 use std::ffi::OsString;
-use std::process::{Command, ExitCode};
+use std::process::{Command, ExitCode, Stdio};
 
 use anyhow::{Context, Result, ensure};
 use clap::Parser;
 
+use crate::frontend::Frontend;
 use crate::project::{Project, Selection};
+use crate::typescript::Module;
 
 /// Makes, runs and builds linkroute apps.
 #[derive(Parser)]
@@ -24,7 +27,15 @@ enum Action {
     /// Serve the app, rebuilding it and reloading the browser on each change
     Dev(dev::Options),
     /// Make the release binary and the front-end bundles
-    Build(Selection),
+    Build {
+        /// Leave frontend/linkroute.ts as it is, where the app cannot start
+        #[arg(long)]
+        skip_types: bool,
+        #[command(flatten)]
+        selection: Selection,
+    },
+    /// Write frontend/linkroute.ts, with the app's props and routes
+    Types(Selection),
     /// Print the app's route table
     Routes(Selection),
     /// Print the app's `OpenAPI` document
@@ -42,7 +53,11 @@ fn main() -> ExitCode {
     let outcome = match Action::parse() {
         Action::New(options) => new::run(&options),
         Action::Dev(options) => dev::run(options),
-        Action::Build(selection) => build(selection),
+        Action::Build {
+            skip_types,
+            selection,
+        } => build(selection, skip_types),
+        Action::Types(selection) => types(selection),
         Action::Routes(selection) => print(selection, "routes"),
         Action::Openapi(selection) => print(selection, "openapi"),
         Action::Guard { program, arguments } => guard::run(&program, &arguments),
@@ -54,17 +69,40 @@ fn main() -> ExitCode {
     ExitCode::SUCCESS
 }
 
-fn build(selection: Selection) -> Result<()> {
+fn build(selection: Selection, skip_types: bool) -> Result<()> {
     let project = Project::find(selection)?;
     if let Some(frontend) = &project.frontend {
-        if let Some(mut install) = frontend.install() {
-            succeed(&mut install)?;
+        install(frontend)?;
+        if !skip_types && frontend.typescript().is_file() {
+            write_types(project.cargo("run").arg("--release"), frontend)
+                .context("cannot update the TypeScript, which `--skip-types` leaves as it is")?;
         }
         succeed(&mut frontend.build())?;
     }
     succeed(project.cargo("build").arg("--release"))?;
     eprintln!("Built the release binary `{}`.", project.binary);
     Ok(())
+}
+
+fn types(selection: Selection) -> Result<()> {
+    let project = Project::find(selection)?;
+    let frontend = project.frontend.as_ref();
+    let frontend = frontend.context("this app has no frontend/vite.config.ts")?;
+    install(frontend)?;
+    write_types(&mut project.cargo("run"), frontend)
+}
+
+fn install(frontend: &Frontend) -> Result<()> {
+    frontend.install().as_mut().map_or(Ok(()), succeed)
+}
+
+fn write_types(cargo_run: &mut Command, frontend: &Frontend) -> Result<()> {
+    // With this, `embed!` needs no bundle, which cannot be built before the types are.
+    cargo_run.env("LINKROUTE_DEV", "1");
+    let app = cargo_run
+        .envs(typescript::VARIABLES)
+        .stderr(Stdio::inherit());
+    Module::in_output(&app.output()?.stdout)?.write(frontend)
 }
 
 fn print(selection: Selection, subject: &str) -> Result<()> {

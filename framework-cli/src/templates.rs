@@ -23,11 +23,11 @@ impl Template {
     pub fn files(self) -> Vec<(&'static str, &'static str)> {
         let stored: &[(&str, &str)] = match self {
             Self::Api => files! {
-                "shared": ["gitignore"],
+                "shared": ["ci.yml", "gitignore"],
                 "api": ["Cargo.toml.in", "README.md", "src/main.rs", "src/notes.rs"],
             },
             Self::Site => files! {
-                "shared": ["gitignore", "style.css"],
+                "shared": ["ci.yml", "gitignore", "style.css"],
                 "site": [
                     "Cargo.toml.in", "README.md", "src/main.rs", "guide/index.md",
                     "templates/error.html", "templates/guide.html", "templates/home.html",
@@ -37,10 +37,11 @@ impl Template {
             Self::React => files! {
                 "shared": ["gitignore", "style.css"],
                 "react": [
-                    "Cargo.toml.in", "README.md", "src/main.rs",
+                    "Cargo.toml.in", "README.md", "ci.yml", "src/main.rs",
                     "frontend/eslint.config.ts", "frontend/index.html", "frontend/package.json",
                     "frontend/tsconfig.json", "frontend/vite.config.ts",
                     "frontend/client.ts", "frontend/options.ts", "frontend/ssr.tsx",
+                    "frontend/boundary.tsx", "frontend/linkroute.ts",
                     "frontend/pages/_error.tsx", "frontend/pages/_layout.tsx",
                     "frontend/pages/Home.tsx", "frontend/pages/about.tsx",
                 ],
@@ -55,6 +56,7 @@ impl Template {
     fn destination(self, stored: &'static str) -> &'static str {
         match (stored, self) {
             ("Cargo.toml.in", _) => "Cargo.toml",
+            ("ci.yml", _) => ".github/workflows/ci.yml",
             ("gitignore", _) => ".gitignore",
             ("style.css", Self::React) => "frontend/style.css",
             ("style.css", _) => "public/style.css",

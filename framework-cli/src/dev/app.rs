@@ -3,22 +3,24 @@
 use std::collections::VecDeque;
 use std::io::{IsTerminal, Write};
 use std::net::SocketAddr;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::sync::Arc;
 
 use anstream::adapter::strip_str;
 use anyhow::{Context, Result};
 use serde_json::Value;
-use tokio::io::{AsyncBufReadExt, BufReader};
+use tokio::io::{AsyncBufReadExt, AsyncReadExt, BufReader};
 use tokio::process::ChildStderr;
 use tokio::task::JoinHandle;
 
 use super::environment::Environment;
-use super::{Failure, Phase, free_port, listens};
-use crate::frontend::BASE;
+use super::port::Port;
+use super::{Failure, Phase, listens};
+use crate::frontend::{BASE, Frontend};
 use crate::guard::Guarded;
 use crate::project::Project;
+use crate::typescript::{self, Module};
 
 /// How much of a process's last output the browser shows.
 const KEPT_LINES: usize = 60;
@@ -56,15 +58,21 @@ impl<'a> Runner<'a> {
             return Ok(failed("The app does not compile", &output));
         }
         let executable = match self.compile().await? {
-            Ok(executable) => self.executable.insert(executable),
+            Ok(executable) => self.executable.insert(executable).clone(),
             Err(output) => return Ok(failed("The app does not compile", &output)),
         };
-        let port = free_port()?;
-        let mut app = Command::new(executable);
-        app.current_dir(&self.project.root)
-            .envs(self.environment.variables())
-            .env("HOST", "127.0.0.1")
-            .env("PORT", port.to_string());
+        if let Some(frontend) = &self.project.frontend
+            && frontend.typescript().is_file()
+            && let Err(error) = self.write_types(&executable, frontend).await
+        {
+            let output = format!("{}error: {error:#}\n", self.stop().await);
+            show(&format!("error: {error:#}\n"));
+            return Ok(failed("The app did not start", &output));
+        }
+        let reserved = Port::reserve()?;
+        let port = reserved.number;
+        let mut app = self.command(&executable);
+        app.env("HOST", "127.0.0.1").env("PORT", port.to_string());
         app.envs(
             self.vite_port
                 .map(|port| ("LINKROUTE_VITE", format!("http://127.0.0.1:{port}{BASE}"))),
@@ -118,6 +126,30 @@ impl<'a> Runner<'a> {
             .chain(self.faulty.iter().cloned())
             .chain(self.environment.files.iter().cloned())
             .collect()
+    }
+
+    fn command(&self, executable: &Path) -> Command {
+        let mut app = Command::new(executable);
+        app.current_dir(&self.project.root)
+            .envs(self.environment.variables());
+        app
+    }
+
+    /// On an error, the process is left for [`stop`](Self::stop), which returns what it has said.
+    async fn write_types(&mut self, executable: &Path, frontend: &Frontend) -> Result<()> {
+        let mut app = self.command(executable);
+        let app = self.start(app.envs(typescript::VARIABLES), Stdio::piped(), None)?;
+        let (mut output, stdout) = (Vec::new(), app.guard.stdout.take());
+        stdout
+            .context("the app has no output")?
+            .read_to_end(&mut output)
+            .await?;
+        let (module, frontend) = (Module::in_output(&output)?, frontend.clone());
+        self.stop().await;
+        if module.is_written(&frontend) {
+            return Ok(());
+        }
+        tokio::task::spawn_blocking(move || module.write(&frontend)).await?
     }
 
     /// The binary, or the compiler's errors.

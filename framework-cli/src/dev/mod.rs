@@ -4,6 +4,7 @@ mod app;
 mod browser;
 mod environment;
 mod hosts;
+mod port;
 mod proxy;
 mod watcher;
 
@@ -18,6 +19,7 @@ use tokio::sync::watch;
 
 use self::app::Runner;
 use self::hosts::Hosts;
+use self::port::Port;
 use self::watcher::{Change, Watcher};
 use crate::frontend::Frontend;
 use crate::guard::Guarded;
@@ -66,7 +68,12 @@ pub fn run(options: Options) -> Result<()> {
                 format!("cannot listen on port {port}; choose another with `--port`")
             })?;
         let address = listener.local_addr()?;
-        let vite_port = project.frontend.as_ref().map(|_| free_port()).transpose()?;
+        let reserved = project
+            .frontend
+            .as_ref()
+            .map(|_| Port::reserve())
+            .transpose()?;
+        let vite_port = reserved.as_ref().map(|port| port.number);
         let (status, updates) = watch::channel(Status {
             phase: Phase::Building,
             generation: now(),
@@ -172,12 +179,6 @@ async fn listens(process: &mut Guarded, port: u16) -> bool {
         () = opened => true,
         _ = process.exited() => false,
     }
-}
-
-fn free_port() -> Result<u16> {
-    Ok(std::net::TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?
-        .local_addr()?
-        .port())
 }
 
 /// A time and not a count, so that pages left open from an earlier run reload too.

@@ -1,21 +1,24 @@
 use linkroute::middleware::SecurityHeaders;
-use linkroute::pages::{FilePages, Inertia, Page};
+use linkroute::openapi::{JsonSchema, schemars};
+use linkroute::pages::{FilePages, Inertia, Page, props};
 use linkroute::prelude::*;
 use linkroute::session::{Session, Sessions};
 use linkroute::validate::Valid;
-use serde::Deserialize;
-use serde_json::json;
+use serde::{Deserialize, Serialize};
+
+#[derive(Serialize, JsonSchema)]
+struct Home {
+    name: String,
+}
+props!("Home", Home);
 
 #[get("/", public)]
-fn home(session: Session) -> Result<Page> {
-    let name = session.get::<String>("name")?;
-    Ok(page!(
-        "Home",
-        json!({ "name": name.as_deref().unwrap_or("world") }),
-    ))
+async fn home(session: Session) -> Result<Page<Home>> {
+    let name = session.get("name")?.unwrap_or_else(|| "world".to_owned());
+    Page::of(Home { name }).await
 }
 
-#[derive(Deserialize, garde::Validate)]
+#[derive(Deserialize, Serialize, garde::Validate)]
 struct Greeting {
     #[garde(length(chars, min = 2, max = 40))]
     name: String,
@@ -25,7 +28,7 @@ struct Greeting {
 #[post("/name", public)]
 fn set_name(form: Valid<Payload<Greeting>>, session: Session) -> Result<Redirect> {
     session.insert("name", &form.name)?;
-    Ok(Redirect::to("/"))
+    Ok(Redirect::to(url!(home)?))
 }
 
 /// Shows the nearest `_error.tsx`.
@@ -41,6 +44,7 @@ fn app() -> App {
         .wrap(Inertia::new("frontend"))
         .mount("/", FilePages::new())
         .public("/")
+        .typescript()
         // A route that has no guard and is not marked `public` keeps the app from starting.
         .require_guards()
 }
@@ -52,14 +56,21 @@ async fn main() -> Result<()> {
 
 #[cfg(test)]
 mod tests {
+    use linkroute::prelude::*;
     use serde_json::json;
 
     #[tokio::test]
     async fn the_home_page_greets_by_name() {
         let client = super::app().test();
-        let form = json!({ "name": "Ada" });
-        client.post("/name").json(&form).await.assert_status(303);
-        let page = client.get("/").header("x-inertia", "true").await;
+        let form = super::Greeting { name: "Ada".into() };
+        let reply = call!(client, super::set_name, body = form).await;
+        reply.assert_status(303);
+        let page = call!(client, super::home).header("x-inertia", "true").await;
         page.assert_json_matches(json!({ "component": "Home", "props": form }));
+    }
+
+    #[test]
+    fn the_typescript_is_up_to_date() {
+        super::app().assert_typescript("frontend/linkroute.ts");
     }
 }

@@ -1,6 +1,7 @@
 import { Form, Head } from "@inertiajs/react";
+import { type PropsOf, setName } from "../linkroute";
 
-export default function Home({ name }: { name: string }) {
+export default function Home({ name }: PropsOf<"Home">) {
   return (
     <>
       <Head title="Home">
@@ -10,7 +11,7 @@ export default function Home({ name }: { name: string }) {
         Hello, <em>{name}</em>.
       </h1>
       <p className="lead">Rust chose the props, Node rendered the page, and React took over in your browser.</p>
-      <Form action="/name" method="post" resetOnSuccess>
+      <Form action={setName()} resetOnSuccess>
         {({ errors }) => (
           <>
             <input name="name" aria-label="Your name" placeholder="Your name" />
