@@ -44,6 +44,8 @@ mod rules;
 mod schemas;
 mod security;
 mod streams;
+#[cfg(feature = "inertia")]
+pub(crate) mod types;
 mod variants;
 
 use std::sync::{Arc, OnceLock};

@@ -61,7 +61,7 @@ pub struct TypeSchema {
 }
 
 impl TypeSchema {
-    pub(super) fn of<T: JsonSchema + ?Sized>() -> Self {
+    pub(crate) fn of<T: JsonSchema + ?Sized>() -> Self {
         Self {
             name: type_name::<T>(),
             schema: SchemaGenerator::subschema_for::<T>,
