@@ -2,9 +2,12 @@
 
 use std::ops::{Deref, DerefMut};
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
-use crate::extend::{FormInput, expect_content_type, read_form};
+use crate::calls::{CallInput, Encode, Encoded, InBody};
+use crate::extend::{
+    BrokenRule, FormExtractor, FormInput, expect_content_type, form_faults, read_form,
+};
 #[cfg(feature = "multipart")]
 use crate::multipart::MultipartForm;
 use crate::{Bytes, Description, Form, FromRequest, Json, Request, RequestContext, Result, Text};
@@ -54,22 +57,62 @@ const ACCEPTED: &[&str] = &[
 
 impl<T: for<'de> Deserialize<'de> + Send> FromRequest for Payload<T> {
     const READS_BODY: bool = true;
+    const IS_FORM: bool = true;
 
-    async fn from_request(request: &mut Request, context: &RequestContext) -> Result<Self> {
+    fn from_request(
+        request: &mut Request,
+        context: &RequestContext,
+    ) -> impl Future<Output = Result<Self>> + Send {
+        Self::from_form(request, context, Ok, false)
+    }
+
+    async fn from_form(
+        request: &mut Request,
+        context: &RequestContext,
+        check: impl Fn(Self) -> Result<Self, Vec<BrokenRule>> + Send + Sync,
+        is_submitted: bool,
+    ) -> Result<Self> {
+        let check = |value| Ok(check(Self(value))?.0);
         let media = expect_content_type(request.headers(), ACCEPTED)?;
         Ok(Self(match media {
-            JSON if is_from_inertia(request) => read_form(FormInput::Json(
-                &Text::from_request(request, context).await?,
-            ))?,
-            JSON => Json::from_request(request, context).await?.0,
+            JSON if is_from_inertia(request) => {
+                let text = Text::from_request(request, context).await?;
+                match read_form(FormInput::Json(&text)).map(check) {
+                    Ok(Ok(value)) => value,
+                    _ => return Err(form_faults(FormInput::Json(&text), context, check)),
+                }
+            }
+            JSON => {
+                match Json::from_request(request, context)
+                    .await
+                    .map(|json| check(json.0))
+                {
+                    Ok(Ok(value)) => return Ok(Self(value)),
+                    Err(error) if !is_submitted || error.status() != 422 => return Err(error),
+                    _ => {}
+                }
+                let text = Text::from_request(request, context).await?;
+                return Err(form_faults(FormInput::ExactJson(&text), context, check));
+            }
             // Boxed, so that the other formats do not carry its large future.
             #[cfg(feature = "multipart")]
             MULTIPART => {
-                Box::pin(MultipartForm::from_request(request, context))
+                let check = |MultipartForm(value)| check(value).map(MultipartForm);
+                Box::pin(MultipartForm::from_form(
+                    request,
+                    context,
+                    check,
+                    is_submitted,
+                ))
+                .await?
+                .0
+            }
+            _ => {
+                let check = |Form(value)| check(value).map(Form);
+                Form::from_form(request, context, check, is_submitted)
                     .await?
                     .0
             }
-            _ => Form::from_request(request, context).await?.0,
         }))
     }
 
@@ -99,6 +142,27 @@ impl<T: for<'de> Deserialize<'de> + Send> FromRequest for Payload<T> {
         MultipartForm::<T>::describe(description);
     }
 }
+
+impl<T> CallInput for Payload<T> {
+    type Place = InBody;
+    type Inner = Self;
+}
+
+/// As JSON, or as a multipart form if the value has a file.
+#[diagnostic::do_not_recommend]
+impl<T: Serialize> Encode for Payload<T> {
+    type Value = T;
+
+    fn encode(value: &T) -> Result<Encoded, Box<dyn std::error::Error + Send + Sync>> {
+        #[cfg(feature = "multipart")]
+        if crate::multipart::has_files(value) {
+            return MultipartForm::encode(value);
+        }
+        Json::encode(value)
+    }
+}
+
+impl<T> FormExtractor for Payload<T> {}
 
 impl<T> Deref for Payload<T> {
     type Target = T;

@@ -105,7 +105,12 @@ impl<'a> Field<'a> {
             size += chunk.len() as u64;
         }
         file.flush().await?;
-        Ok(UploadedFile::new(&self.0.head, &self.0.limits, size, spool))
+        Ok(UploadedFile::received(
+            &self.0.head,
+            &self.0.limits,
+            size,
+            spool,
+        ))
     }
 
     pub(super) fn reader(&self) -> &Multipart {

@@ -1,3 +1,4 @@
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -26,7 +27,7 @@ use crate::batteries::disk_error::disk_error;
 #[derive(Debug)]
 pub struct UploadedFile(Arc<Received>);
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 struct Received {
     name: String,
     /// The extension that it is saved with.
@@ -37,6 +38,21 @@ struct Received {
 }
 
 impl UploadedFile {
+    /// A file for the body of a [`call!`](crate::call), which waits in the system's temporary folder.
+    ///
+    /// # Errors
+    ///
+    /// A 500 if it cannot be written.
+    pub fn new(name: &str, content_type: &str, content: impl AsRef<[u8]>) -> Result<Self> {
+        let (limits, content) = (Limits::default(), content.as_ref());
+        let (spool, mut file) = Spool::create_in(&limits.temp_dir())?;
+        file.write_all(content)?;
+        let mut head = Head::default();
+        head.file_name = Some(name.to_owned());
+        head.content_type = Some(content_type.to_owned());
+        Ok(Self::received(&head, &limits, content.len() as u64, spool))
+    }
+
     /// The name that the client gave it, without folders or control characters.
     #[must_use]
     pub fn name(&self) -> &str {
@@ -92,7 +108,7 @@ impl UploadedFile {
         .await
     }
 
-    pub(super) fn new(head: &Head, limits: &Limits, size: u64, spool: Spool) -> Self {
+    pub(super) fn received(head: &Head, limits: &Limits, size: u64, spool: Spool) -> Self {
         let name = head.file_name.clone().unwrap_or_default();
         Self(Arc::new(Received {
             extension: limits.saved_extension(&name),
@@ -101,6 +117,11 @@ impl UploadedFile {
             size,
             spool,
         }))
+    }
+
+    /// Takes the place of a faulty file while the rules of the other fields are checked.
+    pub(super) fn stand_in() -> Self {
+        Self(Arc::default())
     }
 
     /// The type is not `Clone`, because only one holder can save the file.

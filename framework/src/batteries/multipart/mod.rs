@@ -17,20 +17,24 @@
 //! }
 //! ```
 
+mod call;
 mod disposition;
 mod field;
 mod file;
 mod form;
 mod head;
 mod parser;
+mod part;
 mod reader;
 mod response;
 mod scanner;
 mod settings;
 mod spool;
 mod test_form;
+mod tickets;
 mod writer;
 
+pub(super) use self::call::has_files;
 pub use self::field::Field;
 pub use self::file::UploadedFile;
 pub use self::form::MultipartForm;

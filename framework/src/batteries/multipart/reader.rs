@@ -8,6 +8,7 @@ use super::head::Head;
 use super::parser::Parser;
 use super::settings::Limits;
 use super::{FORM_DATA, Field, field_error};
+use crate::extend::FormMessage;
 use crate::{Body, Description, Error, FromRequest, Request, RequestContext, Result};
 
 /// As many as a URL-encoded form may have values.
@@ -49,6 +50,10 @@ pub struct Multipart {
     pub(super) json_allowance: usize,
     /// Whether the current part is one of those.
     pub(super) is_unchecked: bool,
+    /// Whether a refused file is skipped, and does not fail the request.
+    pub(super) skips_refused: bool,
+    /// Why the current part is skipped.
+    pub(super) refusal: Option<FormMessage>,
     parts: usize,
     files: usize,
     file_size: u64,
@@ -98,7 +103,7 @@ impl Multipart {
             }
             let file_name = self.head.file_name.as_ref().map_or(0, String::len);
             self.admit_text(self.head.name.len() + file_name)?;
-            self.file_size = 0;
+            (self.file_size, self.refusal) = (0, None);
             self.is_unchecked = file_name > 0 && self.head.is_json() && self.json_allowance > 0;
             if self.is_unchecked {
                 self.json_allowance -= 1;
@@ -131,11 +136,10 @@ impl Multipart {
             return Ok(chunk);
         };
         self.file_size += length as u64;
-        let limit = self.limits.max_file_size();
-        if self.file_size > limit {
-            return Err(self.too_large(format!(
-                "the file `{name}` is larger than the limit of {limit} bytes"
-            )));
+        if let Some(refusal) = self.limits.refuse_size(name, self.file_size) {
+            self.refuse(StatusCode::PAYLOAD_TOO_LARGE, refusal)?;
+            while self.parser.chunk().await?.is_some() {}
+            return Ok(None);
         }
         Ok(chunk)
     }
@@ -158,21 +162,21 @@ impl Multipart {
         self.files += 1;
         let limit = self.limits.max_files();
         if self.files > limit {
-            return Err(self.too_large(format!("is past the limit of {limit} file(s)")));
+            let refusal = FormMessage::FILE_COUNT.with("limit", limit);
+            return self.refuse(StatusCode::PAYLOAD_TOO_LARGE, refusal);
         }
-        let lower = name.to_ascii_lowercase();
-        let ends_in = |extension: &String| {
-            let stem = lower.strip_suffix(extension);
-            stem.is_some_and(|stem| stem.ends_with('.'))
-        };
-        match self.limits.extensions() {
-            Some(allowed) if !allowed.iter().any(ends_in) => Err(field_error(
-                StatusCode::UNSUPPORTED_MEDIA_TYPE,
-                &self.head.name,
-                format!("the file `{name}` must end in .{}", allowed.join(" or .")),
-            )),
-            _ => Ok(()),
+        let refusal = self.limits.refuse_name(name);
+        refusal.map_or(Ok(()), |it| {
+            self.refuse(StatusCode::UNSUPPORTED_MEDIA_TYPE, it)
+        })
+    }
+
+    fn refuse(&mut self, status: StatusCode, refusal: FormMessage) -> Result<()> {
+        if !self.skips_refused {
+            return Err(field_error(status, &self.head.name, refusal.to_string()));
         }
+        self.refusal = Some(refusal);
+        Ok(())
     }
 
     fn too_large(&self, problem: String) -> Error {
@@ -188,6 +192,8 @@ impl Multipart {
             charset: None,
             json_allowance: 0,
             is_unchecked: false,
+            skips_refused: false,
+            refusal: None,
             parts: 0,
             files: 0,
             file_size: 0,

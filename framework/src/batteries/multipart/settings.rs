@@ -2,12 +2,14 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use crate::batteries::http_headers::media_type;
+use crate::extend::FormMessage;
 use crate::{Description, Middleware, Next, Request, Response, Result};
 
 /// The limits on uploads, as a middleware for an app, a group or a route.
 ///
 /// If several apply to a route, an inner one takes what it does not set from the outer one. The limit
-/// on the whole request is the route's `body_limit`, which is 2 MiB unless you raise it.
+/// on the whole request is the route's `body_limit`, which is 2 MiB unless you raise it. Under
+/// [`Submitted`](crate::Submitted), a refused file is an error of its field, and not a 413 or 415.
 ///
 /// ```
 /// use linkroute::multipart::{Multipart, Uploads};
@@ -128,7 +130,40 @@ impl Limits {
         (is_allowed && is_well_formed(&extension)).then_some(extension)
     }
 
-    fn inside(&self, outer: &Self) -> Self {
+    /// Why a file of this name is not accepted.
+    pub(super) fn refuse_name(&self, name: &str) -> Option<FormMessage> {
+        let (allowed, lower) = (self.extensions()?, name.to_ascii_lowercase());
+        let ends_in = |extension: &String| {
+            let stem = lower.strip_suffix(extension);
+            stem.is_some_and(|stem| stem.ends_with('.'))
+        };
+        (!allowed.iter().any(ends_in)).then(|| {
+            let message = FormMessage::FILE_TYPE.with("file", name);
+            message.with("extensions", format_args!(".{}", allowed.join(" or .")))
+        })
+    }
+
+    /// Why a file of this size is not accepted.
+    pub(super) fn refuse_size(&self, name: &str, size: u64) -> Option<FormMessage> {
+        let limit = self.max_file_size();
+        (size > limit).then(|| {
+            let units = [
+                (1 << 30, "GiB"),
+                (1_000_000_000, "GB"),
+                (1 << 20, "MiB"),
+                (1_000_000, "MB"),
+                (1 << 10, "KiB"),
+            ];
+            let whole = units
+                .into_iter()
+                .find(|&(unit, _)| limit >= unit && limit.is_multiple_of(unit));
+            let (unit, symbol) = whole.unwrap_or((1, "bytes"));
+            let message = FormMessage::FILE_SIZE.with("file", name);
+            message.with("limit", format_args!("{} {symbol}", limit / unit))
+        })
+    }
+
+    pub(super) fn inside(&self, outer: &Self) -> Self {
         Self {
             max_files: self.max_files.or(outer.max_files),
             max_file_size: self.max_file_size.or(outer.max_file_size),
@@ -155,6 +190,7 @@ impl Middleware for Uploads {
     }
 
     fn describe(&self, description: &mut Description) {
+        description.attach(Arc::clone(&self.0));
         if self.0.extensions().is_some_and(<[_]>::is_empty) {
             description.problem("`extensions` is empty, so no file could be uploaded");
         }

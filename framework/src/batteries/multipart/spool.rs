@@ -12,7 +12,8 @@ use crate::batteries::disk_error::disk_error;
 /// One file in a hidden folder of its own, which goes when this is dropped.
 ///
 /// The folder is private, so the file can have the usual permissions that it needs once saved.
-#[derive(Debug)]
+/// The default has no file.
+#[derive(Debug, Default)]
 pub(super) struct Spool {
     pub(super) path: PathBuf,
     folder: PathBuf,

@@ -4,13 +4,17 @@ mod names;
 #[cfg(feature = "openapi")]
 mod probe;
 pub(crate) mod unchecked;
+mod wording;
 
 use std::any::{Any, TypeId};
 use std::ops::{Deref, DerefMut};
 
 use garde::{Report, Validate};
+use http_body::Body as _;
 use serde::de::DeserializeOwned;
 
+use crate::calls::CallInput;
+use crate::extend::{BrokenRule, FormExtractor};
 use crate::{Description, Error, FromRequest, Request, RequestContext, Result, StatusCode};
 
 /// A long list can break a rule once for every few bytes, and the answer must not dwarf it.
@@ -22,7 +26,8 @@ const MAX_LISTED_BYTES: usize = 128 * 1024;
 /// A [`Json`](crate::Json), [`Query`](crate::Query), [`Form`](crate::Form) or
 /// [`Payload`](crate::Payload) whose value meets its rules.
 ///
-/// Otherwise the answer is a 422 that lists each failing field by its path. A type with a
+/// Otherwise the answer is a 422 that lists each failing field by its path. For a form or query, that
+/// list also has the values that could not be read. A type with a
 /// `#[garde(context(C))]` gets the `C` that was given to [`App::state`](crate::App::state).
 ///
 /// ```
@@ -52,16 +57,49 @@ where
 {
     const READS_BODY: bool = E::READS_BODY;
     const NONE_IF_UNSUPPLIED: bool = E::NONE_IF_UNSUPPLIED;
+    const IS_FORM: bool = E::IS_FORM;
 
     async fn from_request(request: &mut Request, context: &RequestContext) -> Result<Self> {
+        if E::IS_FORM {
+            return Self::from_form(request, context, Ok, false).await;
+        }
         let input = E::from_request(request, context).await?;
         check(&*input, context).map(|()| Self(input))
+    }
+
+    async fn from_form(
+        request: &mut Request,
+        context: &RequestContext,
+        outer: impl Fn(Self) -> Result<Self, Vec<BrokenRule>> + Send + Sync,
+        is_submitted: bool,
+    ) -> Result<Self> {
+        let state = match <dyn Any>::downcast_ref::<T::Context>(&()) {
+            Some(_) => None,
+            None => Some(context.state::<T::Context>()?),
+        };
+        let check = |input: E| {
+            let state = state.as_deref().or(<dyn Any>::downcast_ref(&()));
+            state.map_or(Ok(()), |state| check_form(&*input, state))?;
+            Ok(outer(Self(input))?.0)
+        };
+        E::from_form(request, context, check, is_submitted)
+            .await
+            .map(Self)
     }
 
     async fn from_request_optional(
         request: &mut Request,
         context: &RequestContext,
     ) -> Result<Option<Self>> {
+        // A form that is surely there gets all its faults listed.
+        let is_sent = if E::READS_BODY {
+            request.body().size_hint().lower() > 0
+        } else {
+            request.uri().query().is_some_and(|query| !query.is_empty())
+        };
+        if E::IS_FORM && is_sent {
+            return Self::from_request(request, context).await.map(Some);
+        }
         let input = E::from_request_optional(request, context).await?;
         input
             .map(|input| check(&*input, context).map(|()| Self(input)))
@@ -75,6 +113,31 @@ where
             description.needs_state::<T::Context>();
         }
     }
+}
+
+impl<E: CallInput> CallInput for Valid<E> {
+    type Place = E::Place;
+    type Inner = E::Inner;
+}
+
+impl<E: FormExtractor> FormExtractor for Valid<E> {}
+
+fn check_form<T: DeserializeOwned + Validate>(
+    value: &T,
+    state: &T::Context,
+) -> Result<(), Vec<BrokenRule>> {
+    garde::with_i18n(wording::ForPeople, || value.validate_with(state)).map_err(|report| {
+        // One more than can be listed shows that the list is cut short.
+        let (faults, mut bytes) = (report.iter().take(MAX_LISTED + 1), 0);
+        let faults = faults.take_while(|(path, _)| {
+            let has_room = bytes <= 2 * MAX_LISTED_BYTES;
+            bytes += path.to_string().len();
+            has_room
+        });
+        faults
+            .map(|(path, fault)| names::locate::<T>(path, wording::message(fault.message())))
+            .collect()
+    })
 }
 
 fn check<T>(value: &T, context: &RequestContext) -> Result<()>

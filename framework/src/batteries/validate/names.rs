@@ -9,28 +9,47 @@ use garde::error::Kind;
 use serde::de::value::{Error, MapDeserializer, SeqDeserializer};
 use serde::de::{DeserializeOwned, Deserializer, Error as _, IntoDeserializer, Visitor};
 
+use crate::extend::{BrokenRule, FormMessage};
+
 enum Step {
+    /// A Rust name, or the key of a map.
     Field(String),
+    /// A name that a struct has declared.
+    Declared(String),
     Index(String),
 }
 
 /// Such as `items[0].unitPrice`. What cannot be followed keeps its Rust name.
 pub(super) fn as_sent<T: DeserializeOwned>(path: &garde::Path) -> String {
+    let mut text = String::new();
+    for step in follow::<T>(path) {
+        let _ = match step {
+            Step::Field(name) | Step::Declared(name) if text.is_empty() => write!(text, "{name}"),
+            Step::Field(name) | Step::Declared(name) => write!(text, ".{name}"),
+            Step::Index(index) => write!(text, "[{index}]"),
+        };
+    }
+    text
+}
+
+/// For a form, whose reader can look up in the input what cannot be followed here.
+pub(super) fn locate<T: DeserializeOwned>(path: &garde::Path, message: FormMessage) -> BrokenRule {
+    let steps = follow::<T>(path).into_iter();
+    steps.fold(BrokenRule::new(message), |rule, step| match step {
+        Step::Field(name) => rule.field(name),
+        Step::Declared(name) => rule.name(name),
+        Step::Index(index) => rule.item(index.parse().unwrap_or_default()),
+    })
+}
+
+fn follow<T: DeserializeOwned>(path: &garde::Path) -> Vec<Step> {
     let mut steps = steps(path);
     // There is no data, so this ends in an error, once it has done its work.
     let _ = T::deserialize(NameProbe {
         steps: &mut steps,
         wrappers: 0,
     });
-    let mut text = String::new();
-    for step in steps {
-        let _ = match step {
-            Step::Field(name) if text.is_empty() => write!(text, "{name}"),
-            Step::Field(name) => write!(text, ".{name}"),
-            Step::Index(index) => write!(text, "[{index}]"),
-        };
-    }
-    text
+    steps
 }
 
 /// A path's text will not do, for the key of a map may hold dots and brackets.
@@ -87,17 +106,18 @@ impl<'de> Deserializer<'de> for NameProbe<'_> {
         fields: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value, Error> {
-        if let Some(Step::Field(name)) = self.steps.first_mut()
-            && !fields.contains(&name.as_str())
-            && let Some(sent) = fields.iter().find(|sent| letters(sent).eq(letters(name)))
+        if let Some(step) = self.steps.first_mut()
+            && let Step::Field(name) = step
+            && let Some(sent) = (fields.iter().find(|&sent| sent == name))
+                .or_else(|| fields.iter().find(|sent| letters(sent).eq(letters(name))))
         {
-            (*sent).clone_into(name);
+            *step = Step::Declared((*sent).to_owned());
         }
         self.deserialize_map(visitor)
     }
 
     fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
-        let (Step::Field(key), rest) = self.step()? else {
+        let (Step::Field(key) | Step::Declared(key), rest) = self.step()? else {
             return Err(end());
         };
         visitor.visit_map(MapDeserializer::new([(key.as_str(), rest)].into_iter()))

@@ -12,7 +12,7 @@ use garde::Validate;
 use crate::extend::short_name;
 #[cfg(feature = "multipart")]
 use crate::multipart::MultipartForm;
-use crate::{Description, Form, Json, Payload, Query};
+use crate::{Description, Form, Json, Payload, Query, Submitted};
 
 /// An argument that reads a value and checks no rules. Going by the type sees through aliases.
 pub trait Unchecked {
@@ -35,6 +35,11 @@ unchecked!(Form, Json, Payload, Query);
 unchecked!(MultipartForm);
 
 impl<E: Unchecked> Unchecked for Option<E> {
+    type Extractor = E::Extractor;
+    type Value = E::Value;
+}
+
+impl<E: Unchecked> Unchecked for Submitted<E> {
     type Extractor = E::Extractor;
     type Value = E::Value;
 }

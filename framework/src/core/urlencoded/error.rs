@@ -33,6 +33,8 @@ struct Inner {
     missing: Option<&'static str>,
     /// Whether serde made it during a pass that `hidden` recorded.
     is_refusal: bool,
+    /// Whether `hidden` chose it from the errors of several alternatives, by the values that were sent.
+    is_chosen: bool,
     retry: Option<Retry>,
 }
 
@@ -183,6 +185,15 @@ impl FormError {
 
     pub(super) fn is_refusal(&self) -> bool {
         self.0.is_refusal
+    }
+
+    pub(super) fn chosen_among(mut self, refusals: usize) -> Self {
+        self.0.is_chosen = refusals > 1;
+        self
+    }
+
+    pub(super) fn is_chosen(&self) -> bool {
+        self.0.is_chosen
     }
 
     pub(super) fn with_retry(mut self, retry: Retry) -> Self {

@@ -31,7 +31,7 @@ async fn a_file_may_reach_its_limit_but_not_pass_it() {
     let response = client.post("/list").multipart(large()).await;
     response
         .assert_status(413)
-        .assert_text_matches("*`a.txt`*limit of 4 bytes*");
+        .assert_text_matches("*`file`*a.txt*limit of 4 bytes*");
     let nearest = client.post("/generous").multipart(large()).await;
     nearest.assert_status(200);
 }

@@ -5,6 +5,7 @@ mod limits;
 mod parts;
 mod response;
 mod saving;
+mod submitted;
 mod typed;
 
 use linkroute::multipart::{Multipart, TestForm};

@@ -24,6 +24,9 @@ mod refused {
     #[post("/payload")]
     fn payload(_: Payload<Page>) {}
 
+    #[post("/submitted")]
+    fn submitted(_: Submitted<Form<Page>>) {}
+
     #[post("/aliased")]
     fn aliased(_: Aliased) {}
 
@@ -43,6 +46,7 @@ mod refused {
             ("json", "Json<Page>"),
             ("form", "Form<Page>"),
             ("payload", "Payload<Page>"),
+            ("submitted", "Form<Page>"),
             ("aliased", "Json<Vec<Page>>"),
             ("query", "Query<Page>"),
             #[cfg(feature = "multipart")]

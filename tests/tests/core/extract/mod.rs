@@ -6,4 +6,5 @@ mod charsets;
 mod extractors;
 mod json_numbers;
 mod payloads;
+mod submitted;
 mod taken_body;

@@ -101,6 +101,12 @@ impl Catalogues {
         }))
     }
 
+    /// The id of each message of the default language, with its file and line.
+    pub(super) fn ids(&self) -> impl Iterator<Item = (&str, &str)> {
+        let messages = self.all[0].messages.iter();
+        messages.map(|(id, message)| (&**id, &*message.place))
+    }
+
     /// The names of the message's variables, or an error if there is no such message.
     pub(in crate::batteries::pages) fn variables(
         &self,

@@ -132,7 +132,7 @@ impl Locale {
         self.0.index.load(Ordering::Relaxed)
     }
 
-    fn catalogues(&self) -> Result<&Catalogues> {
+    pub(super) fn catalogues(&self) -> Result<&Catalogues> {
         let loaded = self
             .0
             .catalogues

@@ -2,6 +2,7 @@
 
 mod catalogue;
 mod catalogues;
+mod forms;
 mod locale;
 mod usage;
 
@@ -17,6 +18,7 @@ use super::cache::{Cache, Loaded};
 use super::language;
 use crate::batteries::folder::Folder;
 use crate::batteries::http_headers::tokens::vary;
+use crate::extend::FormTranslator;
 use crate::{Description, Middleware, Next, Request, Response, Result};
 
 /// A folder of [Fluent](https://projectfluent.org) catalogues, and the middleware that chooses each
@@ -159,10 +161,14 @@ impl Middleware for Translations {
 
     fn describe(&self, description: &mut Description) {
         description.provides::<Self>();
+        description.attach(FormTranslator(forms::translate));
         match self.catalogues() {
             Ok(catalogues) => {
                 for warning in &catalogues.warnings {
                     description.warning(warning);
+                }
+                for problem in forms::problems(&catalogues) {
+                    description.problem(problem);
                 }
                 description.provides_names::<Locale>(move |id| catalogues.on_server(id).map(drop));
             }

@@ -217,7 +217,10 @@ impl Survey {
         } else {
             path = Place::find(root, path).path;
             // An error about something with a stand-in inside may be due to that.
-            if !stand_ins.iter().any(|it| it.path.starts_with(&path)) {
+            let is_around = stand_ins.iter().any(|it| it.path.starts_with(&path));
+            // With a value missing, an untagged enum may blame a variant that was not meant.
+            let has_gap = stand_ins.iter().any(|it| it.text.is_none_or(str::is_empty));
+            if !(is_around || has_gap && error.is_chosen()) {
                 self.unreadable.push(error);
             }
         }

@@ -28,7 +28,7 @@ impl Search<'_, '_> {
             match self.settle()? {
                 // A tuple, or a list with a minimum length, refuses a window.
                 Some(failure) if self.plan.widen(failure.slot) => {}
-                Some(failure) => return Err(failure.error),
+                Some(failure) => return Err(failure.error.chosen_among(self.failures.len())),
                 None if self.plan.advance(&self.pass) => {}
                 None if !self.plan.widen(SlotId::ROOT) => return Ok(()),
                 None => {

@@ -1,12 +1,16 @@
 //! Any serde type, read from a query or a form.
 
+mod brackets;
 mod clients;
 mod cost;
+mod enums;
 mod losses;
+mod open;
 mod peers;
 mod rows;
 mod shapes;
 mod twins;
+mod types;
 
 use std::marker::PhantomData;
 

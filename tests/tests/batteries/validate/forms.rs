@@ -1,0 +1,156 @@
+//! The rules of a form, beside its values that cannot be read.
+
+use garde::Validate;
+use linkroute::Invalid;
+use linkroute::prelude::*;
+use linkroute::validate::Valid;
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+#[derive(Deserialize, Serialize, Validate)]
+#[serde(rename_all = "camelCase")]
+struct Booking {
+    #[garde(length(chars, min = 3), alphanumeric)]
+    guest_name: String,
+    #[garde(email)]
+    email: String,
+    #[garde(range(min = 5, max = 9))]
+    first_day: u32,
+    #[garde(custom(after(self.first_day)))]
+    last_day: u32,
+    #[garde(length(min = 1))]
+    meals: Vec<String>,
+    #[garde(dive)]
+    rooms: Vec<Room>,
+}
+
+#[derive(Deserialize, Serialize, Validate)]
+struct Room {
+    #[garde(range(min = 1))]
+    beds: u8,
+}
+
+fn after(first: u32) -> impl FnOnce(&u32, &()) -> garde::Result {
+    move |&last, ()| {
+        (last > first)
+            .then_some(())
+            .ok_or(garde::Error::new("must be later"))
+    }
+}
+
+#[post("/bookings", hidden)]
+fn book(Submitted(form): Submitted<Valid<Payload<Booking>>>) -> Json<Option<Invalid>> {
+    Json(form.err())
+}
+
+#[post("/plain", hidden)]
+fn plain(_: Option<Valid<Payload<Booking>>>) {}
+
+#[derive(Deserialize, Validate)]
+struct Account {
+    #[garde(length(min = 8))]
+    password: String,
+    #[garde(matches(password))]
+    again: String,
+    #[garde(length(min = 20))]
+    #[serde(rename = "about")]
+    story: String,
+    #[garde(dive)]
+    #[serde(flatten)]
+    beds: Room,
+}
+
+#[post("/accounts", hidden)]
+fn join(Submitted(form): Submitted<Valid<Form<Account>>>) -> Json<Option<Invalid>> {
+    Json(form.err())
+}
+
+async fn errors(path: &str, form: &'static str) -> Value {
+    let request = app!(self).test().post(path).body(form);
+    let response = request
+        .header("content-type", "application/x-www-form-urlencoded")
+        .await;
+    response.assert_status(200).json::<Value>()["errors"].take()
+}
+
+#[tokio::test]
+async fn the_fields_that_can_be_read_have_their_rules_checked() {
+    let form = "guestName=&email=ada&firstDay=x&lastDay=0&rooms[2][beds]=&rooms[7][beds]=0";
+    let expected = json!({
+        "guestName": ["is required"],
+        "email": ["is not a valid email address"],
+        "firstDay": ["must be a whole number"],
+        // No day is early enough for this one.
+        "lastDay": ["must be later"],
+        "meals": ["is required"],
+        "rooms[2][beds]": ["is required"],
+        "rooms[7][beds]": ["must be at least 1"],
+    });
+    assert_eq!(errors("/bookings", form).await, expected);
+    let form = "guestName=a!&email=a@b.c&firstDay=5&lastDay=5&meals=tea";
+    let expected = json!({
+        "guestName": ["may have only letters and digits", "is too short (the minimum is 3)"],
+        "lastDay": ["must be later"],
+    });
+    let mut found = errors("/bookings", form).await;
+    found["guestName"]
+        .as_array_mut()
+        .unwrap()
+        .sort_by_key(|it| std::cmp::Reverse(it.to_string()));
+    assert_eq!(found, expected);
+}
+
+#[tokio::test]
+async fn no_rule_is_broken_by_a_stand_in() {
+    let form = "guestName=ada&email=a@b.c&firstDay=&lastDay=7&meals=tea";
+    assert_eq!(
+        errors("/bookings", form).await,
+        json!({ "firstDay": ["is required"] })
+    );
+    let required = ["is required"];
+    let expected = json!({ "password": required, "about": required, "beds": required });
+    assert_eq!(errors("/accounts", "again=12345678&beds=").await, expected);
+}
+
+#[tokio::test]
+async fn a_flattened_field_is_named_as_it_was_sent() {
+    let form = "password=12345678&again=&about=01234567890123456789&beds=0";
+    let expected = json!({ "again": ["does not match password"], "beds": ["must be at least 1"] });
+    assert_eq!(errors("/accounts", form).await, expected);
+}
+
+#[tokio::test]
+async fn inertia_gets_unreadable_values_and_broken_rules_together() {
+    let sent = json!({
+        "guestName": "ada", "email": "ada", "firstDay": "", "lastDay": "7", "meals": ["tea"],
+        "rooms": [{ "beds": "0" }],
+    });
+    let request = app!(self).test().post("/plain").header("x-inertia", "true");
+    request
+        .json(sent)
+        .await
+        .assert_status(422)
+        .assert_json_matches(json!({ "errors": [
+        { "field": "firstDay", "detail": "is required" },
+        { "field": "email", "detail": "is not a valid email address" },
+        { "field": "rooms[0].beds", "detail": "must be at least 1" },
+    ] }));
+}
+
+#[tokio::test]
+async fn a_call_goes_through_submitted_and_valid() {
+    let booking = Booking {
+        guest_name: "ada".into(),
+        email: "a@b.c".into(),
+        first_day: 10,
+        last_day: 11,
+        meals: vec!["tea".into()],
+        rooms: Vec::new(),
+    };
+    let client = app!(self).test();
+    let problem = call!(client, plain, body = &booking).await.problem();
+    assert_eq!(problem.field("firstDay"), Some("must be at most 9"));
+    let form: Value = call!(client, book, body = booking).await.json();
+    assert_eq!(form["errors"], json!({ "firstDay": ["must be at most 9"] }));
+    assert_eq!(form["values"]["firstDay"], "10");
+}
