@@ -23,7 +23,7 @@ use crate::extend::Declaration;
 use crate::multipart::MultipartForm;
 #[cfg(feature = "sse")]
 use crate::sse::Sse;
-use crate::{Accepted, Created, Form, Json, Payload, Query};
+use crate::{Accepted, Created, Form, Json, Payload, Query, Submitted};
 
 /// What the attributes attach to the description of a function or group.
 pub struct Docs {
@@ -144,6 +144,7 @@ carries! {
     <> Accepted<T>;
     <> Created<T>;
     <> Option<T>;
+    <> Submitted<T>;
     <E> Result<T, E>;
     <A> (A, T);
     <A, B> (A, B, T);

@@ -73,6 +73,21 @@ impl Description {
         self.wiring.guards.truncate(count);
     }
 
+    /// An extractor whose failures of this status are passed to the function, and not to the client.
+    pub(in crate::core) fn include_handling(
+        &mut self,
+        describe: fn(&mut Self),
+        handled: http::StatusCode,
+    ) {
+        let start = self.facts.len();
+        self.include_unguarded(describe);
+        let mut own = self.facts.split_off(start);
+        own.retain(
+            |fact| !matches!(fact, Fact::Failure { status, .. } if *status == Some(handled)),
+        );
+        self.facts.append(&mut own);
+    }
+
     /// Describes an argument of a function, whose type is spelt `name`.
     pub(in crate::core) fn include_argument(
         &mut self,

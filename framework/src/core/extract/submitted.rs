@@ -1,5 +1,6 @@
 //! A form that reaches its handler even when it has faults.
 
+use http::StatusCode;
 use http_body::Body as _;
 
 use crate::{Description, Form, FromRequest, Query, Request, RequestContext, Result};
@@ -68,6 +69,6 @@ impl<E: FromRequest + FormExtractor> FromRequest for Submitted<E> {
     }
 
     fn describe(description: &mut Description) {
-        description.include_unguarded(E::describe);
+        description.include_handling(E::describe, StatusCode::UNPROCESSABLE_ENTITY);
     }
 }
