@@ -4,6 +4,7 @@ mod display;
 
 use http::StatusCode;
 
+use super::assemble::DEFAULT_BODY_LIMIT;
 use super::plan::{Entry, Plan};
 use crate::core::description::{Declaration, Fact};
 use crate::core::routing::path::Prefix;
@@ -52,6 +53,7 @@ pub struct RouteInfo {
     is_public: bool,
     nested_at: String,
     is_mount: bool,
+    body_limit: usize,
     endpoint: Declaration,
     chain: Vec<Declaration>,
     groups: Vec<Declaration>,
@@ -202,6 +204,7 @@ impl RouteInfo {
             is_public: plan.is_public(entry),
             nested_at: plan.apps[entry.app].written_prefix(),
             is_mount: entry.route().is_none(),
+            body_limit: entry.limits.body_limit.unwrap_or(DEFAULT_BODY_LIMIT),
             endpoint: entry.declaration.clone(),
             chain: chain.collect(),
             groups: groups.collect(),
@@ -223,6 +226,12 @@ impl RouteInfo {
     #[must_use]
     pub fn is_mount(&self) -> bool {
         self.is_mount
+    }
+
+    /// The most bytes that a request's body may have.
+    #[must_use]
+    pub fn body_limit(&self) -> usize {
+        self.body_limit
     }
 
     /// The pattern in pieces. One with optional segments gives several paths, the longest first.
