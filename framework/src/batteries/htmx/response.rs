@@ -39,9 +39,10 @@ impl HtmxHeaders {
 
     /// Has htmx fetch this page and swap it in, as for a boosted link.
     pub fn location(self, url: impl AsRef<str>) -> Self {
-        // htmx 4 would read options out of a bare path such as `/a,path:/b`.
-        let options = encode(url.as_ref()).map(|path| json!({ "path": path }).to_string());
-        self.set("hx-location", options)
+        // Without the header, htmx 2's request for the page would look like one for a fragment.
+        let options =
+            |path| json!({ "headers": { "HX-Boosted": "true" }, "path": path }).to_string();
+        self.set("hx-location", encode(url.as_ref()).map(options))
     }
 
     /// Has the browser reload the current page.

@@ -132,7 +132,10 @@ async fn response_headers_are_ascii() {
         .assert_header("hx-retarget", r"#\0000e9 1")
         .assert_header("hx-reselect", "p")
         .assert_header("hx-reswap", "outerHTML")
-        .assert_header("hx-location", r#"{"path":"/a,path:/b"}"#)
+        .assert_header(
+            "hx-location",
+            r#"{"headers":{"HX-Boosted":"true"},"path":"/a,path:/b"}"#,
+        )
         .assert_header("hx-refresh", "true");
 }
 
