@@ -1,5 +1,6 @@
 //! One block as a response.
 
+use linkroute::pages::minijinja::syntax::SyntaxConfig;
 use linkroute::pages::{Template, Templates};
 use linkroute::prelude::*;
 use serde_json::json;
@@ -87,4 +88,16 @@ fn a_missing_block_keeps_the_app_from_starting() {
         "{% block rows %}{% endblock %}",
     );
     app().build().unwrap();
+}
+
+#[test]
+fn blocks_work_with_line_statements() {
+    let source = "# block rows\n{{ n }}\n# endblock\n# set n = 7\n{ ## a comment";
+    let files = folder(&[("list.html", source)]);
+    let syntax = SyntaxConfig::builder()
+        .line_statement_prefix("#")
+        .line_comment_prefix("##")
+        .build();
+    let templates = Templates::new(files.path()).configure(|own| own.set_syntax(syntax.unwrap()));
+    assert_eq!(templates.render("list.html#rows", ()).unwrap(), "7\n");
 }

@@ -66,18 +66,20 @@ fn twin(source: &str, environment: &Environment<'_>) -> Option<String> {
     let tags = tags(source, environment.syntax());
     tags.iter()
         .find(|tag| matches!(tag.keyword(), "block" | "extends"))?;
-    let (open, close) = environment.syntax().block_delimiters();
-    let skip = format!("{open} if false {close}");
+    let syntax = environment.syntax();
+    let (open, close) = syntax.block_delimiters();
+    // Errors keep their line numbers, unless line statements or comments need lines of their own.
+    let prefix = syntax
+        .line_statement_prefix()
+        .or(syntax.line_comment_prefix());
+    let gap = if prefix.is_some() { '\n' } else { ' ' };
+    let [skip, resume] = ["if false", "endif"].map(|tag| format!("{gap}{open} {tag} {close}{gap}"));
     let (mut twin, mut copied, mut depth, mut is_kept) = (skip.clone(), 0, 0_usize, false);
     for tag in tags.iter().filter(|tag| tag.is_statement) {
         let keyword = tag.keyword();
         if depth == 0 && matches!(keyword, "extends" | "from" | "import" | "macro" | "set") {
-            twin.extend([&source[copied..tag.span.start], open, " endif ", close]);
+            twin.extend([&source[copied..tag.span.start], &resume]);
             (copied, is_kept) = (tag.span.start, true);
-            if !source[copied..].starts_with(open) {
-                // A line statement must start its line.
-                twin.push('\n');
-            }
             if let ("extends", [_, first, ..], Some(last)) =
                 (keyword, &tag.tokens[..], tag.tokens.last())
             {
@@ -98,7 +100,7 @@ fn twin(source: &str, environment: &Environment<'_>) -> Option<String> {
             copied = tag.span.end;
         }
     }
-    twin.extend([&source[copied..], open, " endif ", close]);
+    twin.extend([&source[copied..], &resume]);
     Some(twin)
 }
 
