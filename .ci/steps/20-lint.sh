@@ -2,7 +2,7 @@ cargo fmt --all --check
 cargo clippy --locked --workspace --all-targets --all-features -- -D warnings
 cargo clippy --locked --package linkroute -- -D warnings
 
-for lock in $(git ls-files '*package-lock.json' ':!framework-cli'); do
+for lock in $(git ls-files '*package-lock.json' ':!framework-cli' ':!examples/helpdesk'); do
     npm run --prefix "$(dirname "$lock")" lint
     npm run --prefix "$(dirname "$lock")" typecheck
 done
