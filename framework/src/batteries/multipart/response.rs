@@ -8,7 +8,6 @@ use std::task::{Context, Poll, ready};
 use bytes::Bytes;
 use futures_core::Stream;
 use http::header::CONTENT_TYPE;
-use http_body::{Body as HttpBody, Frame};
 use mime::Mime;
 use percent_encoding::percent_encode_byte;
 
@@ -97,7 +96,7 @@ impl IntoResponse for MultipartResponse {
             return Error::internal(format!("no random boundary: {cause}")).into_response();
         }
         let boundary = format!("linkroute-{:032x}", u128::from_ne_bytes(random));
-        let body = Body::new(Joined(pieces(&boundary, self.parts).into()));
+        let body = Body::from_stream(Joined(pieces(&boundary, self.parts).into()));
         ([(CONTENT_TYPE, media_type(&boundary))], Response::new(body)).into_response()
     }
 
@@ -109,17 +108,13 @@ impl IntoResponse for MultipartResponse {
 /// Bodies, one after the other.
 struct Joined(VecDeque<Body>);
 
-impl HttpBody for Joined {
-    type Data = Bytes;
-    type Error = BodyError;
+impl Stream for Joined {
+    type Item = Result<Bytes, BodyError>;
 
-    fn poll_frame(
-        mut self: Pin<&mut Self>,
-        cx: &mut Context<'_>,
-    ) -> Poll<Option<Result<Frame<Bytes>, BodyError>>> {
+    fn poll_next(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Self::Item>> {
         while let Some(piece) = self.0.front_mut() {
             match ready!(Pin::new(piece).poll_next(cx)) {
-                Some(Ok(chunk)) => return Poll::Ready(Some(Ok(Frame::data(chunk)))),
+                Some(Ok(chunk)) => return Poll::Ready(Some(Ok(chunk))),
                 Some(Err(error)) => {
                     // A reader that goes on must not come to the closing boundary.
                     self.0.clear();
