@@ -41,6 +41,11 @@ impl Channel {
     }
 
     /// A text that `may_repeat` is sent again if its connection turns out to have closed.
+    #[allow(
+        clippy::match_single_binding,
+        clippy::match_wildcard_for_single_variants,
+        reason = "the variants depend on the features"
+    )]
     pub(in crate::batteries) async fn publish(
         &self,
         namespace: &str,

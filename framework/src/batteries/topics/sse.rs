@@ -18,14 +18,11 @@ use crate::sse::{Event, Sse};
 impl<T: TopicMessage> From<Subscription<T>> for Sse<T> {
     fn from(subscription: Subscription<T>) -> Self {
         Self::from_encoded(Events::new(subscription, |shared: &Shared<T>| {
-            let event = match shared.event.get() {
-                Some(event) => event,
-                None => {
-                    let event = Event::new(&*shared.json).encode()?;
-                    shared.event.get_or_init(|| event)
-                }
-            };
-            Ok(Some(event.clone()))
+            if let Some(event) = shared.event.get() {
+                return Ok(Some(event.clone()));
+            }
+            let event = Event::new(&*shared.json).encode()?;
+            Ok(Some(shared.event.get_or_init(|| event).clone()))
         }))
     }
 }

@@ -13,7 +13,8 @@ impl Socket {
     ///
     /// Each is the text `{"kind":"comment","data":…}`, with the kind of `T` and the message. A gap is
     /// `{"kind":"comment","gap":true}`. A socket can forward several subscriptions, and what the
-    /// handler sends goes ahead of them.
+    /// handler sends goes ahead of them. The connection closes when the handler returns, so one with
+    /// nothing else to do waits in [`closed`](Self::closed).
     ///
     /// # Errors
     ///

@@ -1,5 +1,5 @@
 use linkroute::prelude::*;
-use linkroute::sse::{Event, Sse, TestEvents};
+use linkroute::sse::{Event, Interruption, Sse, TestEvents};
 use linkroute::topics::{Hub, Topics};
 
 use super::hubs::{Note, publish};
@@ -56,6 +56,19 @@ async fn a_client_that_reconnects_is_told_of_a_gap() {
         assert_eq!(next(&mut events).await, "subscribed {}");
         assert_eq!(next(&mut events).await, "gap {}");
     }
+}
+
+#[tokio::test]
+async fn a_call_gets_typed_messages_and_gaps() {
+    let hub = Hub::memory();
+    let client = app!(self).state(hub.clone()).test();
+    let again = call!(client, live, topic = "7").header("last-event-id", "0");
+    let mut notes = again.await.value();
+    publish(&hub, "7", "Hi").await;
+    let gap = notes.next().await.unwrap().unwrap_err();
+    let cause = gap.cause().unwrap().downcast_ref();
+    assert_eq!(cause, Some(&Interruption::Gap));
+    assert_eq!(notes.next().await.unwrap().unwrap().text, "Hi");
 }
 
 #[tokio::test]
