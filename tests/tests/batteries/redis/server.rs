@@ -1,9 +1,6 @@
 //! A real Redis of the test's own.
 
-#![cfg_attr(
-    not(all(feature = "redis-cluster", feature = "redis-sentinel")),
-    allow(dead_code, reason = "only the tests of failovers use all of it")
-)]
+#![allow(dead_code, reason = "each test crate uses a part")]
 
 use std::process::Stdio;
 use std::time::{Duration, Instant};
