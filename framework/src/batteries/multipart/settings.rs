@@ -138,8 +138,12 @@ impl Limits {
             stem.is_some_and(|stem| stem.ends_with('.'))
         };
         (!allowed.iter().any(ends_in)).then(|| {
+            let mut list = allowed.join(", .");
+            if let Some(last) = list.rfind(',') {
+                list.replace_range(last..=last, " or");
+            }
             let message = FormMessage::FILE_TYPE.with("file", name);
-            message.with("extensions", format_args!(".{}", allowed.join(" or .")))
+            message.with("extensions", format_args!(".{list}"))
         })
     }
 

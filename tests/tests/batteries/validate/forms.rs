@@ -1,5 +1,8 @@
 //! The rules of a form, beside its values that cannot be read.
 
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
+
 use garde::Validate;
 use linkroute::Invalid;
 use linkroute::prelude::*;
@@ -153,4 +156,86 @@ async fn a_call_goes_through_submitted_and_valid() {
     let form: Value = call!(client, book, body = booking).await.json();
     assert_eq!(form["errors"], json!({ "firstDay": ["must be at most 9"] }));
     assert_eq!(form["values"]["firstDay"], "10");
+}
+
+static RUNS: AtomicUsize = AtomicUsize::new(0);
+
+#[derive(Deserialize, Validate)]
+struct Counted {
+    #[serde(deserialize_with = "read_counted")]
+    #[garde(custom(check_counted))]
+    number: u8,
+}
+
+#[expect(clippy::unnecessary_wraps, reason = "garde needs this signature")]
+fn check_counted<T, C>(_: &T, _: &C) -> garde::Result {
+    RUNS.fetch_add(10, Relaxed);
+    Ok(())
+}
+
+fn read_counted<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<u8, D::Error> {
+    RUNS.fetch_add(1, Relaxed);
+    u8::deserialize(deserializer)
+}
+
+#[post("/counted", hidden)]
+fn counted(_: Submitted<Valid<Form<Counted>>>) {}
+
+#[tokio::test]
+async fn a_valid_form_is_read_once_and_checked_once() {
+    app!(self)
+        .test()
+        .post("/counted")
+        .form([("number", 1)])
+        .await
+        .assert_status(200);
+    assert_eq!(RUNS.load(Relaxed), 11);
+}
+
+#[cfg(feature = "multipart")]
+#[derive(Deserialize, Validate)]
+struct Photo {
+    #[garde(length(min = 3))]
+    caption: String,
+    #[garde(custom(has_content))]
+    image: linkroute::multipart::UploadedFile,
+}
+
+#[cfg(feature = "multipart")]
+#[expect(
+    clippy::trivially_copy_pass_by_ref,
+    reason = "garde needs this signature"
+)]
+fn has_content(file: &linkroute::multipart::UploadedFile, (): &()) -> garde::Result {
+    (file.size() > 0)
+        .then_some(())
+        .ok_or(garde::Error::new("is empty"))
+}
+
+#[cfg(feature = "multipart")]
+#[post("/photos", hidden)]
+fn photo(Submitted(form): Submitted<Valid<Payload<Photo>>>) -> Json<Option<Invalid>> {
+    Json(form.err())
+}
+
+#[cfg(feature = "multipart")]
+#[tokio::test]
+async fn rules_are_checked_with_or_without_the_file() {
+    let (client, short) = (app!(self).test(), ["is too short (the minimum is 3)"]);
+    let form = linkroute::multipart::TestForm::new().text("caption", "a");
+    let empty = form.clone().file("image", "a.png", "image/png", "");
+    let inertia = client.post("/photos").header("x-inertia", "true");
+    for (request, image) in [
+        (client.post("/photos").multipart(form), "is required"),
+        (client.post("/photos").multipart(empty), "is empty"),
+        (
+            inertia.json(json!({ "caption": "a", "image": null })),
+            "is required",
+        ),
+    ] {
+        let errors = json!({ "caption": short, "image": [image] });
+        request
+            .await
+            .assert_json(json!({ "values": { "caption": "a" }, "errors": errors }));
+    }
 }

@@ -14,12 +14,16 @@ const GERMAN: &str = "later = muss später sein\nform-errors =\n .required = feh
 struct Visit {
     #[garde(length(min = 3))]
     name: String,
-    #[garde(custom(|_: &u8, _| garde::Result::Err(garde::Error::new("later"))))]
+    #[garde(custom(later))]
     day: u8,
     #[garde(skip)]
     hour: u8,
     #[garde(skip)]
     minute: u8,
+}
+
+fn later<T, C>(_: &T, _: &C) -> garde::Result {
+    Err(garde::Error::new("later"))
 }
 
 #[post("/visits", hidden)]
