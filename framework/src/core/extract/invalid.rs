@@ -138,11 +138,13 @@ impl Invalid {
             count @ 2.. => format!("{first} (and {} more)", count - 1),
             _ => first,
         };
-        faults
-            .iter()
-            .fold(Error::new(status, summary), |error, fault| {
-                error.with_field(&fault.field, fault.message.translated(*translator))
-            })
+        // The summary says it all for a form that cannot be read as a whole.
+        let is_whole =
+            unreadable.is_some() && matches!(&faults[..], [only] if only.field.is_empty());
+        let listed = faults.iter().filter(|_| !is_whole);
+        listed.fold(Error::new(status, summary), |error, fault| {
+            error.with_field(&fault.field, fault.message.translated(*translator))
+        })
     }
 }
 

@@ -33,6 +33,13 @@ use super::Invalid;
 pub struct Submitted<E>(pub Result<E, Invalid>);
 
 /// An extractor that [`Submitted`] can go around, because it implements [`FromRequest::from_form`].
+///
+/// ```compile_fail,E0277
+/// use linkroute::prelude::*;
+///
+/// #[post("/notes")]
+/// fn add_note(_note: Submitted<Json<String>>) {}
+/// ```
 #[diagnostic::on_unimplemented(
     message = "`Submitted` cannot go around `{Self}`",
     note = "it takes `Form`, `Payload`, `MultipartForm` or `Query`, with or without `Valid`",

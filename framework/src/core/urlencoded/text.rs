@@ -28,19 +28,22 @@ impl Scalar<'_> {
     #[inline]
     pub(super) fn integer<N: FromStr>(self) -> Option<N> {
         let number = self.0.parse().ok();
-        number.or_else(|| self.without_zero_fraction()?.parse().ok())
+        number.or_else(|| self.tidied().parse().ok())
     }
 
-    /// A number input lets `4.0` pass for a whole number, and so does JSON Schema.
+    /// A pasted number may have spaces around it. A number input lets `4.0` pass for a whole number,
+    /// and so does JSON Schema.
     #[cold]
-    fn without_zero_fraction(&self) -> Option<&str> {
-        let trimmed = self.0.trim_end_matches('0');
-        trimmed.strip_suffix('.').filter(|_| trimmed != self.0)
+    fn tidied(&self) -> &str {
+        let text = self.0.trim();
+        let short = text.trim_end_matches('0');
+        let whole = short.strip_suffix('.').filter(|_| short != text);
+        whole.unwrap_or(text)
     }
 
     /// `NaN` and `inf` parse, and would then slip through every range check.
     pub(super) fn finite<F: FromStr + Copy + Into<f64>>(self) -> Result<F> {
-        let number = self.0.parse::<F>().ok();
+        let number = self.0.parse::<F>().or_else(|_| self.0.trim().parse()).ok();
         let number = number.filter(|&number| number.into().is_finite());
         number.ok_or_else(|| FormError::expected("a number", self.0).advising(FormMessage::NUMBER))
     }

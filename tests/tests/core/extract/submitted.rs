@@ -102,7 +102,14 @@ async fn every_fault_comes_back_with_what_was_entered() {
 
     let flat = submit::<Flat<Ticket>>(form).await;
     assert_eq!(flat["values"], expected["values"]);
-    let names = |form: &Value| Vec::from_iter(form["errors"].as_object().unwrap().keys().cloned());
+    let names = |form: &Value| {
+        form["errors"]
+            .as_object()
+            .unwrap()
+            .keys()
+            .cloned()
+            .collect::<Vec<_>>()
+    };
     assert_eq!(names(&flat), names(&expected));
     assert_eq!(flat["errors"]["priority"], json!(["is required"]));
 }
@@ -135,7 +142,7 @@ async fn exactly_the_spoilt_fields_are_named() {
             submit::<Flat<Ticket>>(&form).await,
         ] {
             let errors = found["errors"].as_object().into_iter().flatten();
-            assert_eq!(Vec::from_iter(errors.map(|it| it.0)), spoilt, "{form}");
+            assert_eq!(errors.map(|it| it.0).collect::<Vec<_>>(), spoilt, "{form}");
         }
     }
 }
@@ -207,6 +214,10 @@ async fn secrets_are_not_sent_back() {
 
 #[tokio::test]
 async fn json_has_all_its_faults_by_its_own_rules() {
+    #[derive(Deserialize)]
+    struct Agreement {
+        agreed: bool,
+    }
     let sent = json!({ "a": { "count": "1" }, "b": { "count": null }, "c": { "count": "2" } });
     let client = echo::<BTreeMap<String, Line>>();
     let values = json!({ "a[count]": "1", "c[count]": "2" });
@@ -221,10 +232,6 @@ async fn json_has_all_its_faults_by_its_own_rules() {
     plain.assert_json(json!({ "values": values, "errors": errors }));
 
     // A form may leave out a `bool`, and JSON may not.
-    #[derive(Deserialize)]
-    struct Agreement {
-        agreed: bool,
-    }
     let client = echo::<BTreeMap<String, Agreement>>();
     let response = client.post("/").json(json!({ "a": {} })).await;
     response.assert_json(json!({ "values": {}, "errors": { "a[agreed]": ["is required"] } }));

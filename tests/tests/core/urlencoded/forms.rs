@@ -125,6 +125,10 @@ async fn a_query_and_a_form_read_what_clients_send() {
             "order=old&text=a+b%2Bc%26%3D=",
             json!({ "order": "old", "text": "a b+c&==" }),
         ),
+        (
+            "n=+12%C2%A0&f[min]=1.5+&text=+a",
+            json!({ "n": 12, "f": { "min": 1.5 }, "text": " a" }),
+        ),
         ("text=100%", json!({ "text": "100%" })),
         (
             "agree=on&sticky=false",
