@@ -30,8 +30,8 @@ impl Template {
                 "shared": ["ci.yml", "gitignore", "style.css"],
                 "site": [
                     "Cargo.toml.in", "README.md", "src/main.rs", "guide/index.md",
-                    "templates/error.html", "templates/guide.html", "templates/home.html",
-                    "templates/layout.html",
+                    "templates/contact.html", "templates/error.html", "templates/guide.html",
+                    "templates/home.html", "templates/layout.html",
                 ],
             },
             Self::React => files! {
