@@ -31,6 +31,7 @@ for template in api site react; do
     cd "my-$template"
     # The same versions as the workspace's, so that the three share one build of them.
     cp "$repository/Cargo.lock" .
+    [[ -s .github/workflows/ci.yml ]]
     cargo fmt --check
     cargo test --quiet
     cargo build --quiet 2>&1 | tee warnings.log
@@ -55,7 +56,11 @@ for template in api site react; do
         expect / 'Hello, <em>world</em>'
         expect /about '<main><h1>About</h1>'
         expect /nothing '<main><h1><em>404</em>'
-        for script in lint typecheck build; do npm run --prefix frontend "$script"; done
+        for script in lint build; do npm run --prefix frontend "$script"; done
+        # The only type error is that of a prop which the handler does not send.
+        sed -i 's/: PropsOf<"Home">/& \& { renamed?: string }/' frontend/pages/Home.tsx
+        (npm run --silent --prefix frontend typecheck || true) | tee types.log
+        [[ $(grep 'error TS' types.log) =~ ^linkroute\.ts[^$'\n']*renamed[^$'\n']*$ ]]
         cargo test --quiet
         ;;
     esac

@@ -25,7 +25,7 @@ async fn share(share: Share<Shared>, request: Request, next: Next) -> Result<Res
 #[derive(Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 struct Orders {
-    open_orders: Lazy<Vec<u8>>,
+    open_items: Lazy<Vec<u8>>,
     forecast: Deferred<u8>,
     archive: Optional<u8>,
     plans: OnceProp<u8>,
@@ -39,14 +39,14 @@ async fn orders(broken: String) -> Result<Page<Orders>> {
         let works = name != broken;
         async move { works.then_some(value).ok_or(Error::not_found("computed")) }
     };
-    let open = value("openOrders", 2);
+    let open = value("openItems", 2);
     let props = Orders {
-        open_orders: Lazy::new(async { Ok(vec![open.await?]) }),
+        open_items: Lazy::new(async { Ok(vec![open.await?]) }),
         forecast: Deferred::new(value("forecast", 3)),
         archive: Optional::new(value("archive", 4)),
         plans: OnceProp::new(value("plans", 5)),
     };
-    Ok(Page::of(props).await?.merge(Merge::append("openOrders")))
+    Ok(Page::of(props).await?.merge(Merge::append("openItems")))
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -84,18 +84,15 @@ async fn each_field_is_computed_only_when_it_is_sent() {
     let client = client(app!(self), &PAGES);
     for unneeded in ["forecast", "archive"] {
         let page: Value = visit(&client, &format!("/orders/{unneeded}")).await.json();
-        let props =
-            json!({ "openOrders": [2], "plans": 5, "user": "Ada", "menu": 1, "errors": {} });
+        let props = json!({ "openItems": [2], "plans": 5, "user": "Ada", "menu": 1, "errors": {} });
         assert_eq!(page["props"], props);
         assert_eq!(page["deferredProps"], json!({ "default": ["forecast"] }));
-        assert_eq!(page["mergeProps"], json!(["openOrders"]));
+        assert_eq!(page["mergeProps"], json!(["openItems"]));
     }
-    let partial = reload(&client, "/orders/openOrders", "Orders", "forecast,archive");
+    let partial = reload(&client, "/orders/openItems", "Orders", "forecast,archive");
     let props = json!({ "forecast": 3, "archive": 4, "errors": {} });
     assert_eq!(partial.await.json::<Value>()["props"], props);
-    visit(&client, "/orders/openOrders")
-        .await
-        .assert_status(404);
+    visit(&client, "/orders/openItems").await.assert_status(404);
 }
 
 #[tokio::test]
@@ -106,7 +103,7 @@ async fn a_once_prop_is_kept_only_for_pages_that_give_it_the_same_type() {
     let keys = keys.cloned().collect::<Vec<_>>().join(",");
     let next = |path| visit(&client, path).header("x-inertia-except-once-props", &keys);
 
-    let same = json!({ "openOrders": [2], "user": "Ada", "errors": {} });
+    let same = json!({ "openItems": [2], "user": "Ada", "errors": {} });
     assert_eq!(next("/orders/plans").await.json::<Value>()["props"], same);
     let other = json!({ "plans": "text", "user": "Ada", "errors": {} });
     assert_eq!(next("/plans").await.json::<Value>()["props"], other);

@@ -85,8 +85,8 @@ impl Definitions {
 
     fn into_document(mut self) -> Value {
         let mut schemas = self.types.into_components(&mut self.named);
-        let names = self.named.as_object().into_iter().flat_map(Map::keys);
-        let required: Vec<_> = names.collect();
+        let keys = self.named.as_object().into_iter().flat_map(Map::keys);
+        let required: Vec<_> = keys.collect();
         let named = json!({ "type": "object", "properties": self.named, "required": required });
         // No Rust type has this name.
         schemas.insert("$named".to_owned(), named);
@@ -196,7 +196,7 @@ fn props_by_component(
         let catchers = route.catchers().map(|(_, catcher)| catcher);
         let early = attached::<Renders>(route.chain().iter().chain(catchers));
         let pages = own.map(|page| (page, &*shared));
-        for (page, shared) in pages.chain(early.map(|page| (page, "SharedProps"))) {
+        for (page, shared) in pages.chain(early.map(|page| (page, "Partial<SharedProps>"))) {
             let schema = definitions.types.written(page.props);
             let props = definitions.add(page.component, schema);
             let all = components.entry(page.component).or_default();
