@@ -34,8 +34,10 @@ await withBrowser(async (browser) => {
   await edit("src/store.rs", '"Forms that answer back"', "404");
   await heading(page, "The app does not compile");
   assert.match((await page.textContent("pre")) ?? "", /mismatched types[^]*store\.rs/);
+  await edit("src/posts.rs", "Other posts,", "Edited posts,");
   await edit("src/store.rs", "404", '"Edited in Rust"');
   await page.getByRole("link", { name: "Edited in Rust" }).waitFor();
+  assert.match(await readFile(inBlog("frontend/linkroute.ts"), "utf8"), /Edited posts,/, "the types follow the Rust");
 
   await page.goto("/guide");
   await edit("guide/index.md", "How this blog works", "Edited in Markdown");

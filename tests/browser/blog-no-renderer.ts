@@ -7,5 +7,7 @@ await withBrowser(async (browser) => {
   await page.goto("/");
   await heading(page, "Notes from the field");
   assert.equal(await page.getAttribute("#app", "data-server-rendered"), null);
+  await page.goto("/posts/1/plain");
+  await heading(page, "Forms that answer back");
   assert.deepEqual(problems, []);
 });

@@ -138,6 +138,86 @@ async function messagesHaveOrdinalsAndAFallback(browser: Browser) {
   assert.deepEqual(problems, []);
 }
 
+async function anExceptionShowsTheFoldersErrorPage(browser: Browser) {
+  const { page, loads } = await openBlog(browser);
+  async function visitWith(link: string, path: string, props: object) {
+    await page.route(
+      path,
+      async (route) => {
+        const response = await route.fetch();
+        const json = await response.json();
+        await route.fulfill({ response, json: { ...json, props: { ...json.props, ...props } } });
+      },
+      { times: 1 },
+    );
+    await page.getByRole("link", { name: link }).click();
+  }
+  await page.goto("/");
+  await hydrated(page);
+  await visitWith("Forms that answer back", "/posts/1", { post: null });
+  await heading(page, "These notes are smudged");
+  await page.getByRole("link", { name: "All posts" }).click();
+  await page.getByRole("link", { name: "Forms that answer back" }).click();
+  await page.locator(".reading .cards").waitFor();
+
+  await visitWith("forms", "/topics/forms", { name: { not: "text" } });
+  await heading(page, "Something went wrong");
+
+  // Here the layout throws, and no folder around the page has an error page.
+  await visitWith("About", "/about", { translations: [] });
+  assert.equal(await page.getByRole("alert").textContent(), "This page could not be shown.");
+  await page.evaluate(() => history.go(-2));
+  await heading(page, "Forms that answer back");
+  assert.deepEqual(loads, ["/"]);
+}
+
+async function aPlainPageShipsNoScript(browser: Browser) {
+  const { page, problems } = await openBlog(browser);
+  const scripts: string[] = [];
+  page.on("request", (request) => request.resourceType() === "script" && scripts.push(request.url()));
+  await page.goto("/posts/1/plain");
+  await heading(page, "Forms that answer back");
+  assert.equal(await page.locator("script").count(), 0);
+  assert.deepEqual([scripts, problems], [[], []]);
+  await page.getByRole("link", { name: "All posts" }).click();
+  await heading(page, "Notes from the field");
+}
+
+async function filesAreCheckedBeforeTheyAreSent(browser: Browser) {
+  const { page, problems } = await openBlog(browser);
+  let posts = 0;
+  page.on("request", (request) => request.url().endsWith("/posts") && posts++);
+  const input = page.locator("[type=file]");
+  const choose = (name: string, text: string) =>
+    input.setInputFiles({ name, mimeType: "text/plain", buffer: Buffer.from(text) });
+  async function refusal(name: string, text: string) {
+    await choose(name, text);
+    await page.locator("[type=file]:invalid").waitFor();
+    await page.getByRole("button", { name: "Publish" }).click();
+    return input.evaluate((input: HTMLInputElement) => input.validationMessage);
+  }
+
+  const form = '<form action="/posts" method="post" enctype="multipart/form-data"><input type="file" name="appendix">';
+  const body = `<script type="module" src="/upload-check.js"></script>${form}<button>Publish</button></form>`;
+  await page.route("/plain-form", (route) => route.fulfill({ contentType: "text/html", body }));
+  await page.goto("/plain-form");
+  assert.match(await refusal("notes.pdf", "a"), /must end in \.txt/);
+  await page.locator("form").evaluate((form: HTMLFormElement) => form.reset());
+  await page.locator("[type=file]:valid").waitFor();
+
+  await page.goto("/write");
+  await hydrated(page);
+  await page.getByLabel("Title").fill("With a file");
+  await page.getByLabel("Topic").fill("uploads");
+  await page.getByLabel("Text").fill("A text of more than twenty characters.");
+  assert.match(await refusal("notes.txt", "a".repeat(10_001)), /larger than/);
+  await choose("NOTES.TXT", "From the file.");
+  await page.getByRole("button", { name: "Publish" }).click();
+  await page.getByText("From the file.").waitFor();
+  assert.equal(posts, 1, "a refused file is not sent");
+  assert.deepEqual(problems, []);
+}
+
 await withBrowser(async (browser) => {
   await contentIsThereWithoutJavaScript(browser);
   await linksNavigateWithoutAPageLoad(browser);
@@ -146,4 +226,7 @@ await withBrowser(async (browser) => {
   await foldersHaveLayoutsAndErrorPages(browser);
   await translationsAreSentOnce(browser);
   await messagesHaveOrdinalsAndAFallback(browser);
+  await anExceptionShowsTheFoldersErrorPage(browser);
+  await aPlainPageShipsNoScript(browser);
+  await filesAreCheckedBeforeTheyAreSent(browser);
 });

@@ -1,14 +1,14 @@
 import { Link } from "@inertiajs/react";
-import type { Post } from "./types";
+import { postsShow, type Schemas } from "./linkroute";
 
-export default function Cards({ posts }: { posts: Post[] }) {
+export default function Cards({ posts }: { posts: Schemas["Post"][] }) {
   return (
     <div className="cards">
       {posts.map((post) => (
         <article key={post.id}>
           <span className="topic">{post.topic}</span>
           <h2>
-            <Link href={`/posts/${post.id}`}>{post.title}</Link>
+            <Link href={postsShow({ id: post.id })}>{post.title}</Link>
           </h2>
           <p>{post.paragraphs[0]}</p>
         </article>

@@ -1,22 +1,14 @@
 import type { ResolvedComponent } from "@inertiajs/react";
-import type { ComponentType, ReactNode } from "react";
+import { filesAround, withBoundary } from "./boundary";
 
 const pages = import.meta.glob<ResolvedComponent>(["./pages/**/*.tsx", "!**/_layout.tsx"], { import: "default" });
-const layouts = import.meta.glob<ComponentType<{ children: ReactNode }>>("./pages/**/_layout.tsx", {
-  import: "default",
-  eager: true,
-});
+const layouts = import.meta.glob<ResolvedComponent>("./pages/**/_layout.tsx", { import: "default", eager: true });
 
-export const resolve = (name: string) => pages[`./pages/${name}.tsx`]();
-
-/** The `_layout.tsx` of each folder around a page, from the outside in. */
-function layoutsOf(name: string) {
-  const steps = `./pages/${name}`.split("/");
-  return steps.flatMap((_, depth) => layouts[[...steps.slice(0, depth), "_layout.tsx"].join("/")] ?? []);
-}
+export const resolve = async (name: string) => withBoundary(await pages[`./pages/${name}.tsx`]());
 
 /** What the browser and the renderer must agree on. */
 export const options = {
-  layout: layoutsOf,
+  layout: (name: string) =>
+    filesAround(name, "_layout.tsx").flatMap((file) => (file in layouts ? withBoundary(layouts[file]) : [])),
   title: (title: string) => (title ? `${title} · Field Notes` : "Field Notes"),
 };

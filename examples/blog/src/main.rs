@@ -13,22 +13,30 @@ use std::time::Duration;
 
 use linkroute::files::Files;
 use linkroute::middleware::SecurityHeaders;
-use linkroute::pages::{FilePages, Inertia, Markdown, Page, Templates, Translations, Visit};
+use linkroute::openapi::{JsonSchema, schemars};
+use linkroute::pages::{FilePages, Inertia, Markdown, Page, Share, Templates, Translations, props};
 use linkroute::prelude::*;
 use linkroute::session::Sessions;
-use serde_json::json;
+use serde::Serialize;
 
 use crate::store::Store;
+
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+struct Shared {
+    post_count: usize,
+}
 
 /// Every page's footer shows the number of posts.
 #[middleware]
 async fn share_count(
-    visit: Visit,
+    share: Share<Shared>,
     store: State<Store>,
     request: Request,
     next: Next,
 ) -> Result<Response> {
-    visit.share("postCount", store.count().await)?;
+    let post_count = store.count().await;
+    share.set(Shared { post_count }).await?;
     Ok(next.run(request).await)
 }
 
@@ -38,10 +46,18 @@ fn folder_error_page(error: Error) -> Result<Page> {
     Page::for_error(error)
 }
 
+#[derive(Serialize, JsonSchema)]
+struct Failure {
+    status: u16,
+    message: String,
+}
+props!("Error", Failure);
+
 #[catch]
-fn error_page(error: Error) -> Page {
-    let props = json!({ "status": error.status().as_u16(), "message": error.message() });
-    page!("Error", props).ssr(error.status().is_client_error())
+async fn error_page(error: Error) -> Result<Page<Failure>> {
+    let (status, message) = (error.status().as_u16(), error.message().to_owned());
+    let page = Page::of(Failure { status, message }).await?;
+    Ok(page.ssr(error.status().is_client_error()))
 }
 
 fn app() -> App {
@@ -61,6 +77,8 @@ fn app() -> App {
         .mount("/guide", guide)
         .mount("/static", Files::new("public"))
         .mount("/", FilePages::new())
+        .upload_check("/upload-check.js")
+        .typescript()
 }
 
 #[tokio::main]

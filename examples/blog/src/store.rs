@@ -1,5 +1,6 @@
 //! The posts, in memory.
 
+use linkroute::openapi::{JsonSchema, schemars};
 use serde::Serialize;
 use tokio::sync::RwLock;
 
@@ -28,7 +29,7 @@ const SAMPLES: [(&str, &str, &str); 3] = [
     ),
 ];
 
-#[derive(Clone, Serialize)]
+#[derive(Clone, Serialize, JsonSchema)]
 pub struct Post {
     pub id: usize,
     pub title: String,

@@ -1,6 +1,7 @@
 import { Head, Link } from "@inertiajs/react";
+import { postsIndex, type PropsOf } from "../linkroute";
 
-export default function ErrorPage({ status, message }: { status: number; message: string }) {
+export default function ErrorPage({ status, message }: PropsOf<"Error">) {
   const title = status === 404 ? "Nothing here" : "Something went wrong";
   return (
     <>
@@ -9,7 +10,7 @@ export default function ErrorPage({ status, message }: { status: number; message
       <h1>{title}</h1>
       <p className="lead">{message}</p>
       <p>
-        <Link href="/">Back to the posts</Link>
+        <Link href={postsIndex()}>Back to the posts</Link>
       </p>
     </>
   );

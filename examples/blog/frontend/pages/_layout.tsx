@@ -1,5 +1,6 @@
 import { Link, usePage } from "@inertiajs/react";
 import type { ReactNode } from "react";
+import { postsIndex } from "../linkroute";
 import { useTranslations } from "../translations";
 
 export default function Layout({ children }: { children: ReactNode }) {
@@ -8,7 +9,7 @@ export default function Layout({ children }: { children: ReactNode }) {
   return (
     <>
       <header>
-        <Link className="brand" href="/">
+        <Link className="brand" href={postsIndex()}>
           Field Notes
         </Link>
         <nav>

@@ -1,21 +1,23 @@
 import { Form, Head } from "@inertiajs/react";
+import { postsCreate, type Schemas } from "../linkroute";
 import Reading from "../Reading";
 import Layout from "./_layout";
 
 interface FieldProps {
-  name: string;
+  name: keyof Schemas["Draft"];
   label: string;
   error?: string;
+  type?: string;
   rows?: number;
   defaultValue?: string;
 }
 
-function Field({ name, label, error, rows, defaultValue }: FieldProps) {
+function Field({ name, label, error, type, rows, defaultValue }: FieldProps) {
   const control = { id: name, name, defaultValue, "aria-invalid": Boolean(error), "aria-describedby": `${name}-error` };
   return (
     <div className="field">
       <label htmlFor={name}>{label}</label>
-      {rows ? <textarea {...control} rows={rows} /> : <input {...control} />}
+      {rows ? <textarea {...control} rows={rows} /> : <input {...control} type={type} />}
       {error && (
         <span id={`${name}-error`} role="alert">
           {error}
@@ -31,12 +33,13 @@ export default function Write({ query }: { query: { topic?: string | string[] } 
     <>
       <Head title="Write" />
       <h1>Write a post</h1>
-      <Form action="/posts" method="post">
+      <Form<Schemas["Draft"]> action={postsCreate()}>
         {({ errors, processing }) => (
           <>
             <Field name="title" label="Title" error={errors.title} />
             <Field name="topic" label="Topic" error={errors.topic} defaultValue={query.topic?.toString()} />
             <Field name="text" label="Text" error={errors.text} rows={5} />
+            <Field name="appendix" label="Appendix (.txt)" error={errors.appendix} type="file" />
             <button className="button" disabled={processing}>
               Publish
             </button>

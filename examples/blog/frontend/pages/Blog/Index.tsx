@@ -1,10 +1,10 @@
 import { Head } from "@inertiajs/react";
 import Cards from "../../Cards";
-import type { Post } from "../../types";
+import type { PropsOf } from "../../linkroute";
 
 const lead = "Short pieces on building a site with Rust on the server and React in the browser.";
 
-export default function Index({ posts }: { posts: Post[] }) {
+export default function Index({ posts }: PropsOf<"Blog/Index">) {
   return (
     <>
       <Head title="Latest">

@@ -1,11 +1,10 @@
 import { Head, Link } from "@inertiajs/react";
 import Cards from "../../Cards";
+import { postsPlain, type PropsOf } from "../../linkroute";
 import Reading from "../../Reading";
-import type { Post } from "../../types";
 import Layout from "../_layout";
 
-/** `more` is deferred: it arrives once the post is showing. */
-export default function Show({ post, more }: { post: Post; more?: Post[] }) {
+export default function Show({ post, more }: PropsOf<"Blog/Show">) {
   return (
     <>
       <Head title={post.title}>
@@ -19,6 +18,9 @@ export default function Show({ post, more }: { post: Post; more?: Post[] }) {
         {post.paragraphs.map((paragraph, index) => (
           <p key={index}>{paragraph}</p>
         ))}
+        <p>
+          <a href={postsPlain({ id: post.id }).url}>Read it without scripts</a>
+        </p>
       </article>
       {more && <Cards posts={more} />}
     </>

@@ -1,10 +1,11 @@
 import { Head } from "@inertiajs/react";
 
-export default function NoSuchTopic({ message }: { message: string }) {
+export default function NoSuchTopic({ status, message }: { status: number; message: string }) {
+  const title = status === 404 ? "No such topic" : "Something went wrong";
   return (
     <>
-      <Head title="No such topic" />
-      <h1>No such topic</h1>
+      <Head title={title} />
+      <h1>{title}</h1>
       <p className="lead">{message}</p>
     </>
   );
