@@ -18,6 +18,7 @@
 //! ```
 
 mod call;
+mod check;
 mod disposition;
 mod field;
 mod file;

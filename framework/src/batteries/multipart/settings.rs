@@ -150,21 +150,7 @@ impl Limits {
     /// Why a file of this size is not accepted.
     pub(super) fn refuse_size(&self, name: &str, size: u64) -> Option<FormMessage> {
         let limit = self.max_file_size();
-        (size > limit).then(|| {
-            let units = [
-                (1 << 30, "GiB"),
-                (1_000_000_000, "GB"),
-                (1 << 20, "MiB"),
-                (1_000_000, "MB"),
-                (1 << 10, "KiB"),
-            ];
-            let whole = units
-                .into_iter()
-                .find(|&(unit, _)| limit >= unit && limit.is_multiple_of(unit));
-            let (unit, symbol) = whole.unwrap_or((1, "bytes"));
-            let message = FormMessage::FILE_SIZE.with("file", name);
-            message.with("limit", format_args!("{} {symbol}", limit / unit))
-        })
+        (size > limit).then(|| too_large(name, limit))
     }
 
     pub(super) fn inside(&self, outer: &Self) -> Self {
@@ -176,6 +162,22 @@ impl Limits {
             temp_dir: self.temp_dir.clone().or_else(|| outer.temp_dir.clone()),
         }
     }
+}
+
+pub(super) fn too_large(name: &str, limit: u64) -> FormMessage {
+    let units = [
+        (1 << 30, "GiB"),
+        (1_000_000_000, "GB"),
+        (1 << 20, "MiB"),
+        (1_000_000, "MB"),
+        (1 << 10, "KiB"),
+    ];
+    let whole = units
+        .into_iter()
+        .find(|&(unit, _)| limit >= unit && limit.is_multiple_of(unit));
+    let (unit, symbol) = whole.unwrap_or((1, "bytes"));
+    let message = FormMessage::FILE_SIZE.with("file", name);
+    message.with("limit", format_args!("{} {symbol}", limit / unit))
 }
 
 fn is_well_formed(extension: &str) -> bool {

@@ -1,3 +1,4 @@
+mod check;
 mod cost;
 mod encoder;
 mod json;
