@@ -57,8 +57,11 @@ async function openTickets(page: Page): Promise<void> {
   await page.getByRole("link", { name: "New ticket" }).click();
   await fill(page, { Title: "Hi", Description: description });
   await page.getByLabel("Attachments").setInputFiles(file("virus.exe"));
+  await page.locator("[type=file]:invalid").waitFor();
+  await page.getByLabel("Attachments").setInputFiles([]);
+  await page.locator("[type=file]:valid").waitFor();
   await press(page, "Open the ticket");
-  assert.deepEqual((await faults(page)).map((fault) => fault.split(" ")[0]), ["Title", "Priority", "An"]);
+  assert.deepEqual((await faults(page)).map((fault) => fault.split(" ")[0]), ["Title", "Priority"]);
   assert.equal(await page.getByLabel("Description").inputValue(), description);
   await photograph(page, "faults");
 

@@ -52,6 +52,7 @@ async fn app(settings: &Settings) -> Result<App> {
         .oidc_login(&settings.public_url, settings.provider().await?)
         .openapi(OpenApi::new("Helpdesk", "1"))
         .mount("/assets", Files::new(format!("{HOME}/public")))
+        .upload_check("/assets/upload-check.js")
         .public("/assets")
         .public("/docs")
         .public("/openapi.json");
