@@ -10,6 +10,6 @@ pub struct Debugging;
 
 /// Shows the id of the server's process.
 #[get("/process", group = Debugging)]
-fn process_id() -> String {
+pub fn process_id() -> String {
     std::process::id().to_string()
 }

@@ -13,21 +13,21 @@ pub struct Prices {
 struct Plans;
 
 #[derive(Serialize, JsonSchema)]
-struct Plan {
+pub struct Plan {
     seats: u16,
     cents: u64,
 }
 
 /// Links to the usual plans.
 #[get("/", group = Plans)]
-fn list_plans() -> Result<Json<Vec<String>>> {
+pub fn list_plans() -> Result<Json<Vec<String>>> {
     let links = [1, 10].map(|seats: u16| url!(show_plan, seats = seats));
     Ok(Json(links.into_iter().collect::<Result<_, _>>()?))
 }
 
 /// Prices a number of seats.
 #[get("/:seats", group = Plans)]
-fn show_plan(seats: u16, prices: State<Prices>) -> Json<Plan> {
+pub fn show_plan(seats: u16, prices: State<Prices>) -> Json<Plan> {
     let cents = u64::from(seats) * prices.cents_per_seat;
     Json(Plan { seats, cents })
 }

@@ -1,18 +1,20 @@
+use linkroute::prelude::*;
 use serde_json::{Value, json};
 
 use super::app;
 use crate::users::{Role, Users};
+use crate::{debug, plans};
 
 #[tokio::test]
 async fn each_version_has_its_own_prices_and_links() {
     let client = app(false).test();
     for (version, cents) in [("/v1", 5000), ("/v2", 7000)] {
-        let links: Vec<String> = client.get(format!("{version}/plans")).await.json();
+        let api = client.under(version);
+        let links = call!(api, plans::list_plans).await.value();
         assert_eq!(links[1], format!("{version}/plans/10"));
-        client
-            .get(&links[1])
-            .await
-            .assert_json(json!({ "seats": 10, "cents": cents }));
+        let plan = call!(api, plans::show_plan, seats = 10).await;
+        assert_eq!(plan.path(), links[1]);
+        plan.assert_json(json!({ "seats": 10, "cents": cents }));
     }
     client.get("/plans").await.assert_status(404);
 }
@@ -21,30 +23,22 @@ async fn each_version_has_its_own_prices_and_links() {
 async fn the_library_is_behind_the_apps_guard() {
     let users = Users([("a", ("ann", Role::Member)), ("b", ("bob", Role::Member))].into());
     let client = app(false).replace_state(users).test();
-    let added = client.post("/notes").bearer("a").body("Buy milk").await;
-    added.assert_header("location", "/notes/0");
-    client
-        .get("/notes/0")
-        .bearer("a")
-        .await
-        .assert_text("Buy milk");
-    client.get("/notes/0").bearer("b").await.assert_status(404);
-    client.get("/notes/0").await.assert_status(401);
+    let add = call!(client, notes::add_note, body = "Buy milk");
+    add.bearer("a").await.assert_header("location", "/notes/0");
+    let show = || call!(client, notes::show_note, id = 0);
+    assert_eq!(show().bearer("a").await.value(), "Buy milk");
+    show().bearer("b").await.assert_status(404);
+    show().await.assert_status(401);
 }
 
 #[tokio::test]
 async fn debug_routes_need_the_flag_and_the_role() {
-    for (flag, token, status) in [
-        (false, "root-token", 404),
-        (true, "ada-token", 403),
-        (true, "root-token", 200),
-    ] {
-        let client = app(flag).test();
-        client
-            .get("/debug/process")
-            .bearer(token)
-            .await
-            .assert_status(status);
+    let without_flag = app(false).test().get("/debug/process");
+    without_flag.bearer("root-token").await.assert_status(404);
+    let client = app(true).test();
+    for (token, status) in [("ada-token", 403), ("root-token", 200)] {
+        let request = call!(client, debug::process_id).bearer(token);
+        request.await.assert_status(status);
     }
 }
 

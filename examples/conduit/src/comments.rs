@@ -17,23 +17,23 @@ use crate::profiles::{Profile, profile_columns};
 #[group("/:slug/comments", parent = Articles)]
 struct Comments;
 
-#[derive(Deserialize, JsonSchema, Validate)]
+#[derive(Deserialize, Serialize, JsonSchema, Validate)]
 #[schemars(inline)]
-struct Sent {
+pub struct Sent {
     #[garde(dive)]
-    comment: NewComment,
+    pub comment: NewComment,
 }
 
-#[derive(Deserialize, JsonSchema, Validate)]
-struct NewComment {
+#[derive(Deserialize, Serialize, JsonSchema, Validate)]
+pub struct NewComment {
     #[garde(dive)]
-    body: Filled<10_000>,
+    pub body: Filled<10_000>,
 }
 
-#[derive(Serialize, JsonSchema, sqlx::FromRow)]
+#[derive(Deserialize, Serialize, JsonSchema, sqlx::FromRow)]
 #[serde(rename_all = "camelCase")]
-struct Comment {
-    id: i64,
+pub struct Comment {
+    pub id: i64,
     body: String,
     created_at: Timestamp,
     /// Comments cannot be changed, so this is `createdAt`.
@@ -42,13 +42,13 @@ struct Comment {
     author: Profile,
 }
 
-#[derive(Serialize, JsonSchema)]
-struct CommentBody {
-    comment: Comment,
+#[derive(Deserialize, Serialize, JsonSchema)]
+pub struct CommentBody {
+    pub comment: Comment,
 }
 
 #[derive(Serialize, JsonSchema)]
-struct CommentList {
+pub struct CommentList {
     comments: Vec<Comment>,
 }
 
@@ -66,7 +66,7 @@ macro_rules! select_comments {
 
 /// Lists an article's comments, the oldest first.
 #[get("/", group = Comments, public)]
-async fn list_comments(
+pub async fn list_comments(
     Path(slug): Path<String>,
     Viewer(viewer): Viewer,
     db: State<Db>,
@@ -85,7 +85,7 @@ async fn list_comments(
 
 /// Comments on an article.
 #[post("/", group = Comments, middleware(require_user))]
-async fn add_comment(
+pub async fn add_comment(
     Path(slug): Path<String>,
     user: Local<User>,
     db: State<Db>,
@@ -113,7 +113,7 @@ async fn add_comment(
 
 /// Deletes a comment of yours.
 #[delete("/:id", group = Comments, middleware(require_user))]
-async fn delete_comment(
+pub async fn delete_comment(
     Path(slug): Path<String>,
     id: i64,
     user: Local<User>,

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use linkroute::openapi::{JsonSchema, schemars};
 use linkroute::prelude::*;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions};
 use sqlx::{SqlitePool, SqliteTransaction};
 
@@ -79,7 +79,7 @@ fn is_busy(error: &sqlx::Error) -> bool {
 }
 
 /// A time in UTC.
-#[derive(Serialize, JsonSchema, sqlx::Type)]
+#[derive(Deserialize, Serialize, JsonSchema, sqlx::Type)]
 #[schemars(inline, extend("format" = "date-time"))]
 #[sqlx(transparent)]
-pub struct Timestamp(String);
+pub struct Timestamp(pub String);

@@ -6,10 +6,10 @@
 
 use garde::Validate;
 use linkroute::openapi::{JsonSchema, schemars};
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 /// Text of up to `MAX` characters that is not blank.
-#[derive(Deserialize, JsonSchema, Validate, sqlx::Type)]
+#[derive(Deserialize, Serialize, JsonSchema, Validate, sqlx::Type)]
 #[garde(transparent)]
 #[schemars(inline, description = "")]
 #[sqlx(transparent)]
@@ -20,32 +20,38 @@ pub struct Filled<const MAX: usize>(
 );
 
 /// Text of up to `MAX` characters that may be missing. Empty text counts as missing.
-#[derive(Deserialize, JsonSchema, Validate)]
+#[derive(Deserialize, Serialize, JsonSchema, Validate)]
 #[garde(transparent)]
 #[schemars(inline, description = "")]
 pub struct Blankable<const MAX: usize>(#[garde(length(chars, max = MAX))] pub Option<String>);
 
-#[derive(Deserialize, JsonSchema, Validate, sqlx::Type)]
+#[derive(Deserialize, Serialize, JsonSchema, Validate, sqlx::Type)]
 #[garde(transparent)]
 #[schemars(inline)]
 #[sqlx(transparent)]
 pub struct Email(
     #[garde(custom(not_blank), custom(email_address))]
     #[schemars(email)]
-    String,
+    pub String,
 );
 
-#[derive(Deserialize, JsonSchema, Validate)]
+#[derive(Deserialize, Serialize, JsonSchema, Validate)]
 #[garde(transparent)]
 #[schemars(inline, extend("format" = "password"))]
 pub struct NewPassword(#[garde(custom(not_blank), length(chars, min = 8, max = 256))] pub String);
 
 /// A field of an update. It may be left out, but unlike an `Option` it may not be `null`.
-#[derive(Deserialize, JsonSchema, Validate)]
+#[derive(Deserialize, Serialize, JsonSchema, Validate)]
 #[garde(transparent)]
 #[schemars(inline, description = "")]
 #[serde(from = "T")]
 pub struct Change<T: Validate<Context = ()>>(#[garde(dive)] pub Option<T>);
+
+impl<T: Validate<Context = ()>> Change<T> {
+    pub fn is_absent(&self) -> bool {
+        self.0.is_none()
+    }
+}
 
 impl<T: Validate<Context = ()>> From<T> for Change<T> {
     fn from(value: T) -> Self {

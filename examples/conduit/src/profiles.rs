@@ -2,7 +2,7 @@
 
 use linkroute::openapi::{JsonSchema, schemars};
 use linkroute::prelude::*;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use sqlx::SqliteConnection;
 
 use crate::Api;
@@ -15,13 +15,13 @@ use crate::errors::FindError;
 struct Profiles;
 
 /// A user as others see them.
-#[derive(Serialize, JsonSchema, sqlx::FromRow)]
+#[derive(Deserialize, Serialize, JsonSchema, sqlx::FromRow)]
 pub struct Profile {
     username: String,
     bio: Option<String>,
     image: Option<String>,
     /// Whether you follow them.
-    following: bool,
+    pub following: bool,
 }
 
 /// The columns of a [`Profile`], in a query that joins `users` and binds the viewer's id first.
@@ -34,14 +34,14 @@ macro_rules! profile_columns {
 
 pub(crate) use profile_columns;
 
-#[derive(Serialize, JsonSchema)]
-struct ProfileBody {
-    profile: Profile,
+#[derive(Deserialize, Serialize, JsonSchema)]
+pub struct ProfileBody {
+    pub profile: Profile,
 }
 
 /// Shows a profile.
 #[get("/", group = Profiles, public)]
-async fn show_profile(
+pub async fn show_profile(
     Path(username): Path<String>,
     Viewer(viewer): Viewer,
     db: State<Db>,
@@ -51,7 +51,7 @@ async fn show_profile(
 
 /// Follows a user, whose articles are then in your feed.
 #[post("/follow", group = Profiles, middleware(require_user))]
-async fn follow(
+pub async fn follow(
     Path(username): Path<String>,
     user: Local<User>,
     db: State<Db>,
@@ -62,7 +62,7 @@ async fn follow(
 
 /// Stops following a user.
 #[delete("/follow", group = Profiles, middleware(require_user))]
-async fn unfollow(
+pub async fn unfollow(
     Path(username): Path<String>,
     user: Local<User>,
     db: State<Db>,

@@ -18,65 +18,70 @@ use crate::passwords::Passwords;
 #[group(parent = Api)]
 struct Users;
 
-#[derive(Deserialize, JsonSchema, Validate)]
+#[derive(Deserialize, Serialize, JsonSchema, Validate)]
 #[schemars(inline)]
-struct UserBody<T: Validate<Context = ()>> {
+pub struct UserBody<T: Validate<Context = ()>> {
     #[garde(dive)]
-    user: T,
+    pub user: T,
 }
 
 type Username = Filled<64>;
 
-#[derive(Deserialize, JsonSchema, Validate)]
-struct NewUser {
+#[derive(Deserialize, Serialize, JsonSchema, Validate)]
+pub struct NewUser {
     #[garde(dive)]
-    username: Username,
+    pub username: Username,
     #[garde(dive)]
-    email: Email,
+    pub email: Email,
     #[garde(dive)]
-    password: NewPassword,
+    pub password: NewPassword,
 }
 
-#[derive(Deserialize, JsonSchema, Validate)]
-struct Credentials {
+#[derive(Deserialize, Serialize, JsonSchema, Validate)]
+pub struct Credentials {
     #[garde(dive)]
-    email: Email,
+    pub email: Email,
     #[garde(dive)]
-    password: Filled<256>,
+    pub password: Filled<256>,
 }
 
 /// What is left out stays as it is.
-#[derive(Default, Deserialize, JsonSchema, Validate)]
+#[derive(Default, Deserialize, Serialize, JsonSchema, Validate)]
 #[serde(default)]
-struct UserChanges {
+pub struct UserChanges {
     #[garde(dive)]
-    username: Change<Username>,
+    #[serde(skip_serializing_if = "Change::is_absent")]
+    pub username: Change<Username>,
     #[garde(dive)]
-    email: Change<Email>,
+    #[serde(skip_serializing_if = "Change::is_absent")]
+    pub email: Change<Email>,
     #[garde(dive)]
-    password: Change<NewPassword>,
+    #[serde(skip_serializing_if = "Change::is_absent")]
+    pub password: Change<NewPassword>,
     /// `null` or `""` removes it.
     #[garde(dive)]
-    bio: Change<Blankable<2000>>,
+    #[serde(skip_serializing_if = "Change::is_absent")]
+    pub bio: Change<Blankable<2000>>,
     /// The URL of a picture. `null` or `""` removes it.
     #[garde(dive)]
-    image: Change<Blankable<2000>>,
+    #[serde(skip_serializing_if = "Change::is_absent")]
+    pub image: Change<Blankable<2000>>,
 }
 
-#[derive(Serialize, JsonSchema)]
-struct AccountBody {
-    user: Account,
+#[derive(Deserialize, Serialize, JsonSchema)]
+pub struct AccountBody {
+    pub user: Account,
 }
 
 /// A user as they see themselves.
-#[derive(Serialize, JsonSchema)]
-struct Account {
+#[derive(Deserialize, Serialize, JsonSchema)]
+pub struct Account {
     username: String,
     email: String,
     bio: Option<String>,
     image: Option<String>,
     /// Valid for 14 days.
-    token: String,
+    pub token: String,
 }
 
 fn account(user: User, jwt: &Jwt) -> Result<Json<AccountBody>> {
@@ -92,7 +97,7 @@ fn account(user: User, jwt: &Jwt) -> Result<Json<AccountBody>> {
 
 /// Registers a user.
 #[post("/users", group = Users, public)]
-async fn register(
+pub async fn register(
     db: State<Db>,
     jwt: State<Jwt>,
     passwords: State<Passwords>,
@@ -115,7 +120,7 @@ async fn register(
 
 /// Exchanges an email address and a password for a token.
 #[post("/users/login", group = Users, public)]
-async fn log_in(
+pub async fn log_in(
     db: State<Db>,
     jwt: State<Jwt>,
     passwords: State<Passwords>,
@@ -141,7 +146,7 @@ async fn log_in(
 
 /// Shows your account.
 #[get("/user", group = Users, middleware(require_user))]
-fn show_account(
+pub fn show_account(
     Local(user): Local<User>,
     jwt: State<Jwt>,
 ) -> Result<Json<AccountBody>, ServerError> {
@@ -150,7 +155,7 @@ fn show_account(
 
 /// Changes your account.
 #[put("/user", group = Users, middleware(require_user))]
-async fn update_account(
+pub async fn update_account(
     user: Local<User>,
     db: State<Db>,
     jwt: State<Jwt>,

@@ -25,13 +25,13 @@ pub enum Status {
     Closed,
 }
 
-#[derive(Deserialize, JsonSchema, Validate)]
+#[derive(Deserialize, Serialize, JsonSchema, Validate)]
 pub struct NewTicket {
     #[garde(length(chars, min = 1, max = 200), custom(one_line))]
-    title: String,
+    pub title: String,
 }
 
-#[derive(Deserialize, JsonSchema)]
+#[derive(Deserialize, Serialize, JsonSchema)]
 pub struct StatusChange {
     pub status: Status,
 }
@@ -39,7 +39,7 @@ pub struct StatusChange {
 #[derive(Deserialize, Serialize, JsonSchema)]
 pub struct Cursor {
     /// Lists only the tickets that are older than the one with this id.
-    before: Option<i64>,
+    pub before: Option<i64>,
 }
 
 /// Up to 50 tickets, newest first.

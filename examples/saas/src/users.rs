@@ -49,12 +49,12 @@ pub async fn require_role(
     Ok(next.run(request).await)
 }
 
-#[derive(Deserialize, Validate)]
+#[derive(Deserialize, Serialize, Validate)]
 pub struct NewUser {
     #[garde(email)]
-    email: String,
+    pub email: String,
     #[garde(length(chars, min = 8, max = 256))]
-    password: String,
+    pub password: String,
 }
 
 pub async fn create(

@@ -14,8 +14,9 @@ pub struct Owner(pub String);
 /// This crate cannot see that middleware. With an alias, start-up checks it instead of the compiler.
 type CurrentOwner = Local<Owner>;
 
+/// The notes. It is public because the public handlers name it.
 #[derive(Default)]
-struct Store(Mutex<HashMap<Owner, Vec<String>>>);
+pub struct Store(Mutex<HashMap<Owner, Vec<String>>>);
 
 impl Store {
     fn lock(&self) -> MutexGuard<'_, HashMap<Owner, Vec<String>>> {
@@ -29,8 +30,12 @@ pub fn app() -> App {
 }
 
 /// Adds a note.
+///
+/// # Errors
+///
+/// 409 if you have too many notes.
 #[post("/")]
-fn add_note(owner: CurrentOwner, store: State<Store>, Text(text): Text) -> Result<Redirect> {
+pub fn add_note(owner: CurrentOwner, store: State<Store>, Text(text): Text) -> Result<Redirect> {
     let mut store = store.lock();
     let notes = store.entry(owner.0).or_default();
     if notes.len() == MAX_NOTES {
@@ -44,6 +49,7 @@ fn add_note(owner: CurrentOwner, store: State<Store>, Text(text): Text) -> Resul
 
 /// Shows a note.
 #[get("/:id")]
-fn show_note(id: usize, owner: CurrentOwner, store: State<Store>) -> Option<String> {
+#[must_use]
+pub fn show_note(id: usize, owner: CurrentOwner, store: State<Store>) -> Option<String> {
     store.lock().get(&owner.0)?.get(id).cloned()
 }

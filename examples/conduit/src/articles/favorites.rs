@@ -13,7 +13,7 @@ struct Favorites;
 
 /// Adds an article to your favorites.
 #[post("/", group = Favorites)]
-async fn favorite(
+pub async fn favorite(
     Path(slug): Path<String>,
     user: Local<User>,
     db: State<Db>,
@@ -24,7 +24,7 @@ async fn favorite(
 
 /// Removes an article from your favorites.
 #[delete("/", group = Favorites)]
-async fn unfavorite(
+pub async fn unfavorite(
     Path(slug): Path<String>,
     user: Local<User>,
     db: State<Db>,

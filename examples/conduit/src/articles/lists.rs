@@ -14,39 +14,39 @@ use crate::db::Db;
 use crate::errors::ServerError;
 use crate::profiles::profile_columns;
 
-#[derive(Default, Deserialize, JsonSchema)]
-struct Filter {
+#[derive(Default, Deserialize, Serialize, JsonSchema)]
+pub struct Filter {
     /// Only articles with this tag.
-    tag: Option<String>,
+    pub tag: Option<String>,
     /// Only articles by the user of this name.
-    author: Option<String>,
+    pub author: Option<String>,
     /// Only the favorites of the user of this name.
-    favorited: Option<String>,
+    pub favorited: Option<String>,
     #[serde(skip)]
-    followed_by: Option<i64>,
+    pub followed_by: Option<i64>,
 }
 
-#[derive(Deserialize, JsonSchema, Validate)]
-struct Page {
+#[derive(Default, Deserialize, Serialize, JsonSchema, Validate)]
+pub struct Page {
     /// How many articles to show. The default is 20.
     #[garde(range(min = 1, max = 1000))]
-    limit: Option<u32>,
+    pub limit: Option<u32>,
     /// How many articles to skip.
     #[garde(skip)]
-    offset: Option<u32>,
+    pub offset: Option<u32>,
 }
 
-#[derive(Serialize, JsonSchema)]
+#[derive(Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
-struct ArticleList {
-    articles: Vec<Preview>,
+pub struct ArticleList {
+    pub articles: Vec<Preview>,
     /// How many there are on all pages together.
-    articles_count: i64,
+    pub articles_count: i64,
 }
 
 /// Lists articles, the newest first.
 #[get("/", group = Articles, public)]
-async fn list_articles(
+pub async fn list_articles(
     filter: Query<Filter>,
     page: Valid<Query<Page>>,
     Viewer(viewer): Viewer,
@@ -57,7 +57,7 @@ async fn list_articles(
 
 /// Lists the articles of the users that you follow, the newest first.
 #[get("/feed", group = Articles, middleware(require_user))]
-async fn feed(
+pub async fn feed(
     page: Valid<Query<Page>>,
     user: Local<User>,
     db: State<Db>,
@@ -122,14 +122,14 @@ async fn list(
 #[group("/tags", parent = Api)]
 struct Tags;
 
-#[derive(Serialize, JsonSchema)]
-struct TagsInUse {
-    tags: Vec<String>,
+#[derive(Deserialize, Serialize, JsonSchema)]
+pub struct TagsInUse {
+    pub tags: Vec<String>,
 }
 
 /// Lists the tags in use, the most used first.
 #[get("/", group = Tags, public)]
-async fn list_tags(db: State<Db>) -> Result<Json<TagsInUse>, ServerError> {
+pub async fn list_tags(db: State<Db>) -> Result<Json<TagsInUse>, ServerError> {
     let tags =
         sqlx::query_scalar("SELECT name FROM tags GROUP BY name ORDER BY count(*) DESC, name")
             .fetch_all(&mut *db.read().await?)

@@ -1,7 +1,7 @@
 //! Articles: one at a time here, and as lists and favorites in the modules below.
 
-mod favorites;
-mod lists;
+pub mod favorites;
+pub mod lists;
 mod store;
 
 use garde::Validate;
@@ -23,58 +23,68 @@ use crate::input::{Change, Filled};
 #[group("/articles", parent = Api)]
 pub struct Articles;
 
-#[derive(Deserialize, JsonSchema, Validate)]
+#[derive(Deserialize, Serialize, JsonSchema, Validate)]
 #[schemars(inline)]
-struct Sent<T: Validate<Context = ()>> {
+pub struct Sent<T: Validate<Context = ()>> {
     #[garde(dive)]
-    article: T,
+    pub article: T,
 }
 
 type Title = Filled<200>;
 type Summary = Filled<1000>;
 type Markdown = Filled<100_000>;
 
-#[derive(Default, Deserialize, JsonSchema, Validate)]
+#[derive(Default, Deserialize, Serialize, JsonSchema, Validate)]
 #[garde(transparent)]
 #[schemars(inline)]
-struct TagList(#[garde(length(max = 20), dive)] Vec<Filled<64>>);
+pub struct TagList(#[garde(length(max = 20), dive)] pub Vec<Filled<64>>);
 
-#[derive(Deserialize, JsonSchema, Validate)]
+impl TagList {
+    fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+}
+
+#[derive(Deserialize, Serialize, JsonSchema, Validate)]
 #[serde(rename_all = "camelCase")]
-struct NewArticle {
+pub struct NewArticle {
     #[garde(dive)]
-    title: Title,
+    pub title: Title,
     #[garde(dive)]
-    description: Summary,
+    pub description: Summary,
     #[garde(dive)]
-    body: Markdown,
+    pub body: Markdown,
     #[garde(dive)]
-    #[serde(default)]
-    tag_list: TagList,
+    #[serde(default, skip_serializing_if = "TagList::is_empty")]
+    pub tag_list: TagList,
 }
 
 /// What is left out stays as it is.
-#[derive(Default, Deserialize, JsonSchema, Validate)]
+#[derive(Default, Deserialize, Serialize, JsonSchema, Validate)]
 #[serde(default, rename_all = "camelCase")]
-struct ArticleChanges {
+pub struct ArticleChanges {
     #[garde(dive)]
-    title: Change<Title>,
+    #[serde(skip_serializing_if = "Change::is_absent")]
+    pub title: Change<Title>,
     #[garde(dive)]
-    description: Change<Summary>,
+    #[serde(skip_serializing_if = "Change::is_absent")]
+    pub description: Change<Summary>,
     #[garde(dive)]
-    body: Change<Markdown>,
+    #[serde(skip_serializing_if = "Change::is_absent")]
+    pub body: Change<Markdown>,
     #[garde(dive)]
-    tag_list: Change<TagList>,
+    #[serde(skip_serializing_if = "Change::is_absent")]
+    pub tag_list: Change<TagList>,
 }
 
-#[derive(Serialize, JsonSchema)]
-struct ArticleBody {
-    article: Article,
+#[derive(Deserialize, Serialize, JsonSchema)]
+pub struct ArticleBody {
+    pub article: Article,
 }
 
 /// Shows an article.
 #[get("/:slug", group = Articles, public)]
-async fn show_article(
+pub async fn show_article(
     slug: &str,
     Viewer(viewer): Viewer,
     db: State<Db>,
@@ -87,7 +97,7 @@ async fn show_article(
 
 /// Publishes an article.
 #[post("/", group = Articles, middleware(require_user))]
-async fn create_article(
+pub async fn create_article(
     user: Local<User>,
     db: State<Db>,
     Valid(Json(sent)): Valid<Json<Sent<NewArticle>>>,
@@ -103,7 +113,7 @@ async fn create_article(
 ///
 /// A new title gives it a new slug.
 #[put("/:slug", group = Articles, middleware(require_user))]
-async fn update_article(
+pub async fn update_article(
     slug: &str,
     user: Local<User>,
     db: State<Db>,
@@ -119,7 +129,7 @@ async fn update_article(
 
 /// Deletes an article of yours, with its comments.
 #[delete("/:slug", group = Articles, middleware(require_user))]
-async fn delete_article(
+pub async fn delete_article(
     slug: &str,
     user: Local<User>,
     db: State<Db>,

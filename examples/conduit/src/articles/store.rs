@@ -1,7 +1,7 @@
 //! Articles in the database.
 
 use linkroute::openapi::{JsonSchema, schemars};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use sqlx::{FromRow, Result, SqliteConnection};
 
 use super::{ArticleChanges, NewArticle, TagList};
@@ -9,17 +9,17 @@ use crate::db::Timestamp;
 use crate::profiles::{Profile, profile_columns};
 
 /// An article without its body, as lists show it.
-#[derive(Serialize, JsonSchema, FromRow)]
+#[derive(Deserialize, Serialize, JsonSchema, FromRow)]
 #[serde(rename_all = "camelCase")]
 pub struct Preview {
-    slug: String,
-    title: String,
+    pub slug: String,
+    pub title: String,
     description: String,
     /// In alphabetical order.
     #[sqlx(json)]
     tag_list: Vec<String>,
-    created_at: Timestamp,
-    updated_at: Timestamp,
+    pub created_at: Timestamp,
+    pub updated_at: Timestamp,
     /// Whether it is among your favorites.
     favorited: bool,
     favorites_count: i64,
@@ -28,11 +28,11 @@ pub struct Preview {
 }
 
 /// A whole article.
-#[derive(Serialize, JsonSchema, FromRow)]
+#[derive(Deserialize, Serialize, JsonSchema, FromRow)]
 pub struct Article {
     #[serde(flatten)]
     #[sqlx(flatten)]
-    preview: Preview,
+    pub preview: Preview,
     body: String,
 }
 

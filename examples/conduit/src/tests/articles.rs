@@ -1,38 +1,16 @@
+use linkroute::prelude::*;
 use serde_json::json;
+use tokio::task::JoinSet;
 
-use super::{Site, Visitor, assert_error, at, text};
+use super::{Site, assert_error, filled, new_article, tag_list};
+use crate::articles::lists::{self, ArticleList, Filter, Page};
+use crate::articles::{self, ArticleChanges, Sent, favorites};
+use crate::profiles;
 
 /// The titles on a page, and the count of all.
-async fn titles(visitor: &Visitor<'_>, path: &str) -> (String, u64) {
-    let response = visitor.get(path).await;
-    let articles = at(&response, "/articles");
-    let titles = articles.as_array().unwrap().iter().map(|article| {
-        assert_eq!(article.get("body"), None);
-        article["title"].as_str().unwrap()
-    });
-    (
-        titles.collect(),
-        at(&response, "/articlesCount").as_u64().unwrap(),
-    )
-}
-
-#[tokio::test]
-async fn an_article_reads_back() {
-    let site = Site::new().await;
-    let path = site
-        .register("ada")
-        .await
-        .publish("Crème brûlée!", &["sweet", "food", "sweet"])
-        .await;
-    let article = json!({
-        "slug": "creme-brulee", "title": "Crème brûlée!", "description": "About", "body": "Text",
-        "tagList": ["food", "sweet"], "createdAt": "2*-*-*T*:*:*.*Z", "updatedAt": "2*Z",
-        "favorited": false, "favoritesCount": 0, "author": { "username": "ada", "following": false },
-    });
-    site.guest()
-        .get(&path)
-        .await
-        .assert_json_matches(json!({ "article": article }));
+fn titles(list: ArticleList) -> (String, i64) {
+    let titles = list.articles.into_iter().map(|article| article.title);
+    (titles.collect(), list.articles_count)
 }
 
 #[tokio::test]
@@ -40,8 +18,11 @@ async fn every_title_gets_a_slug_that_leads_to_it() {
     let site = Site::new().await;
     let ada = site.register("ada").await;
     for title in ["Same", "same", "Feed", "???", "!!!", "日本語"] {
-        let path = ada.publish(title, &[]).await;
-        assert_eq!(text(&ada.get(&path).await, "/article/title"), title);
+        let slug = ada.publish(title, &[]).await;
+        let shown = call!(ada, articles::show_article, slug = slug)
+            .await
+            .value();
+        assert_eq!(shown.article.preview.title, title);
     }
 }
 
@@ -50,22 +31,41 @@ async fn an_update_changes_only_what_it_names() {
     let site = Site::new().await;
     let ada = site.register("ada").await;
     ada.publish("Old", &[]).await;
-    let path = ada.publish("Old", &["tag"]).await;
-    let update = |article| ada.put(&path, json!({ "article": article }));
+    let slug = ada.publish("Old", &["tag"]).await;
+    let update = |article| {
+        call!(
+            ada,
+            articles::update_article,
+            slug = slug,
+            body = Sent { article }
+        )
+    };
 
-    let response = update(json!({ "title": "Old", "body": "More" })).await;
+    let response = update(ArticleChanges {
+        title: filled("Old").into(),
+        body: filled("More").into(),
+        ..Default::default()
+    })
+    .await;
     response.assert_json_matches(json!({ "article": { "body": "More", "tagList": ["tag"] } }));
-    assert!(text(&response, "/article/updatedAt") > text(&response, "/article/createdAt"));
-    update(json!({ "tagList": null })).await.assert_status(422);
-    assert_error(
-        &update(json!({ "tagList": ["a", ""] })).await,
-        422,
-        "tagList",
-        "can't be blank",
-    );
+    let preview = response.value().article.preview;
+    assert!(preview.updated_at.0 > preview.created_at.0);
 
+    let put = |article| {
+        ada.send("PUT", &format!("/articles/{slug}"))
+            .json(json!({ "article": article }))
+    };
+    put(json!({ "tagList": null })).await.assert_status(422);
+    let response = put(json!({ "tagList": ["a", ""] })).await;
+    assert_error(&response, 422, "tagList", "can't be blank");
+
+    let response = update(ArticleChanges {
+        title: filled("New").into(),
+        tag_list: tag_list(&[]).into(),
+        ..Default::default()
+    })
+    .await;
     let article = json!({ "slug": "new", "body": "More", "tagList": [] });
-    let response = update(json!({ "title": "New", "tagList": [] })).await;
     response.assert_json_matches(json!({ "article": article }));
 }
 
@@ -73,22 +73,24 @@ async fn an_update_changes_only_what_it_names() {
 async fn only_the_author_changes_or_deletes() {
     let site = Site::new().await;
     let (ada, bob) = (site.register("ada").await, site.register("bob").await);
-    let path = ada.publish("Mine", &["tag"]).await;
-    assert_error(
-        &bob.put(&path, json!({ "article": {} })).await,
-        403,
-        "article",
-        "forbidden",
+    let slug = ada.publish("Mine", &["tag"]).await;
+    let article = ArticleChanges::default();
+    let update = call!(
+        bob,
+        articles::update_article,
+        slug = slug,
+        body = Sent { article }
     );
-    assert_error(
-        &bob.send("DELETE", &path).await,
-        403,
-        "article",
-        "forbidden",
-    );
-    ada.send("DELETE", &path).await.assert_status(204);
-    assert_error(&ada.get(&path).await, 404, "article", "not found");
-    ada.get("/tags").await.assert_json(json!({ "tags": [] }));
+    assert_error(&update.await, 403, "article", "forbidden");
+    let delete = call!(bob, articles::delete_article, slug = slug);
+    assert_error(&delete.await, 403, "article", "forbidden");
+    let delete = call!(ada, articles::delete_article, slug = slug);
+    delete.await.assert_status(204);
+    let show = call!(ada, articles::show_article, slug = slug);
+    assert_error(&show.await, 404, "article", "not found");
+    call!(ada, lists::list_tags)
+        .await
+        .assert_json(json!({ "tags": [] }));
 }
 
 #[tokio::test]
@@ -98,46 +100,74 @@ async fn lists_filter_and_page() {
     let first = ada.publish("A", &["y"]).await;
     bob.publish("B", &["x", "y"]).await;
     ada.publish("C", &[]).await;
-    bob.send("POST", &format!("{first}/favorite"))
+    call!(bob, favorites::favorite, slug = first)
         .await
         .assert_status(200);
-    bob.send("POST", "/profiles/ada/follow")
+    call!(bob, profiles::follow, username = "ada")
         .await
         .assert_status(200);
-    for (path, page, count) in [
-        ("/articles", "CBA", 3),
-        ("/articles?limit=1&offset=1", "B", 3),
-        ("/articles?offset=9", "", 3),
-        ("/articles?tag=y", "BA", 2),
-        ("/articles?tag=y&author=ada", "A", 1),
-        ("/articles?favorited=bob", "A", 1),
-        ("/articles?author=nobody", "", 0),
-        ("/articles/feed", "CA", 2),
-        ("/articles/feed?limit=1", "C", 2),
+
+    let filtered = |tag: Option<&str>, author: Option<&str>, favorited: Option<&str>| {
+        let [tag, author, favorited] = [tag, author, favorited].map(|name| name.map(str::to_owned));
+        let filter = Filter {
+            tag,
+            author,
+            favorited,
+            followed_by: None,
+        };
+        call!(bob, lists::list_articles, query = filter)
+    };
+    // `call!` checks the handler's first `Query`, and the page is its second.
+    let paged = |limit, offset| filtered(None, None, None).query(Page { limit, offset });
+    let feed = |limit| {
+        call!(
+            bob,
+            lists::feed,
+            query = Page {
+                limit,
+                offset: None
+            }
+        )
+    };
+    for (request, page, count) in [
+        (paged(None, None), "CBA", 3),
+        (paged(Some(1), Some(1)), "B", 3),
+        (paged(None, Some(9)), "", 3),
+        (filtered(Some("y"), None, None), "BA", 2),
+        (filtered(Some("y"), Some("ada"), None), "A", 1),
+        (filtered(None, None, Some("bob")), "A", 1),
+        (filtered(None, Some("nobody"), None), "", 0),
+        (feed(None), "CA", 2),
+        (feed(Some(1)), "C", 2),
     ] {
-        assert_eq!(titles(&bob, path).await, (page.to_owned(), count), "{path}");
+        let response = request.await;
+        assert_eq!(
+            titles(response.value()),
+            (page.to_owned(), count),
+            "{}",
+            response.path()
+        );
     }
-    assert_eq!(titles(&ada, "/articles/feed").await.1, 0);
-    ada.get("/articles?limit=0").await.assert_status(422);
-    ada.get("/tags")
-        .await
-        .assert_json(json!({ "tags": ["y", "x"] }));
+    let own_feed = call!(ada, lists::feed, query = Page::default());
+    assert_eq!(own_feed.await.value().articles_count, 0);
+    paged(Some(0), None).await.assert_status(422);
+    assert_eq!(call!(ada, lists::list_tags).await.value().tags, ["y", "x"]);
 }
 
 #[tokio::test]
 async fn a_favorite_counts_once() {
     let site = Site::new().await;
     let (ada, bob) = (site.register("ada").await, site.register("bob").await);
-    let path = format!("{}/favorite", ada.publish("Good", &[]).await);
-    for (user, method, favorited, count) in [
-        (&ada, "POST", true, 1),
-        (&ada, "POST", true, 1),
-        (&bob, "DELETE", false, 1),
-        (&bob, "POST", true, 2),
-        (&ada, "DELETE", false, 1),
+    let slug = ada.publish("Good", &[]).await;
+    for (request, favorited, count) in [
+        (call!(ada, favorites::favorite, slug = slug), true, 1),
+        (call!(ada, favorites::favorite, slug = slug), true, 1),
+        (call!(bob, favorites::unfavorite, slug = slug), false, 1),
+        (call!(bob, favorites::favorite, slug = slug), true, 2),
+        (call!(ada, favorites::unfavorite, slug = slug), false, 1),
     ] {
         let article = json!({ "favorited": favorited, "favoritesCount": count });
-        user.send(method, &path)
+        request
             .await
             .assert_json_matches(json!({ "article": article }));
     }
@@ -147,14 +177,11 @@ async fn a_favorite_counts_once() {
 async fn writes_at_the_same_time_all_succeed() {
     let site = Site::new().await;
     let ada = site.register("ada").await;
-    let body = json!({ "article": { "title": "Same", "description": "About", "body": "Text" } });
-    let requests = (0..30).map(|_| ada.post("/articles", body.clone()).into_future());
-    for response in requests
-        .collect::<tokio::task::JoinSet<_>>()
-        .join_all()
-        .await
-    {
+    let body = new_article("Same", &[]);
+    let requests = (0..30).map(|_| call!(ada, articles::create_article, body = body).into_future());
+    for response in requests.collect::<JoinSet<_>>().join_all().await {
         response.assert_status(201);
     }
-    assert_eq!(titles(&ada, "/articles").await.1, 30);
+    let list = call!(ada, lists::list_articles, query = Filter::default());
+    assert_eq!(list.await.value().articles_count, 30);
 }

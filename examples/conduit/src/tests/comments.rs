@@ -1,62 +1,55 @@
+use linkroute::prelude::*;
 use serde_json::json;
 
-use super::{Site, assert_error, at};
+use super::{Site, assert_error, filled};
+use crate::comments::{self, NewComment, Sent};
+
+fn comment(text: &str) -> Sent {
+    let comment = NewComment { body: filled(text) };
+    Sent { comment }
+}
 
 #[tokio::test]
 async fn comments_are_listed_in_order() {
     let site = Site::new().await;
     let ada = site.register("ada").await;
-    let path = format!("{}/comments", ada.publish("Topic", &[]).await);
-    let say = |body| ada.post(&path, json!({ "comment": { "body": body } }));
+    let slug = ada.publish("Topic", &[]).await;
+    let say = |text| {
+        call!(
+            ada,
+            comments::add_comment,
+            slug = slug,
+            body = comment(text)
+        )
+    };
     say("One").await.assert_status(201);
     say("Two").await.assert_status(201);
     assert_error(&say("").await, 422, "body", "can't be blank");
-    let comments = json!([{ "body": "One", "author": { "username": "ada" } }, { "body": "Two" }]);
-    site.guest()
-        .get(&path)
-        .await
-        .assert_json_matches(json!({ "comments": comments }));
-    assert_error(
-        &ada.get("/articles/other/comments").await,
-        404,
-        "article",
-        "not found",
-    );
+    let list = json!([{ "body": "One", "author": { "username": "ada" } }, { "body": "Two" }]);
+    let response = call!(site.guest(), comments::list_comments, slug = slug).await;
+    response.assert_json_matches(json!({ "comments": list }));
+    let response = call!(ada, comments::list_comments, slug = "other").await;
+    assert_error(&response, 404, "article", "not found");
 }
 
 #[tokio::test]
 async fn only_its_author_deletes_a_comment_and_only_under_its_article() {
     let site = Site::new().await;
     let (ada, bob) = (site.register("ada").await, site.register("bob").await);
-    let (article, other) = (
-        ada.publish("Topic", &[]).await,
-        ada.publish("Other", &[]).await,
+    let topic = ada.publish("Topic", &[]).await;
+    let other = ada.publish("Other", &[]).await;
+    let added = call!(
+        bob,
+        comments::add_comment,
+        slug = topic,
+        body = comment("Hi")
     );
-    let comment = json!({ "comment": { "body": "Hi" } });
-    let id = at(
-        &bob.post(&format!("{article}/comments"), comment).await,
-        "/comment/id",
-    );
-    let under = |article| format!("{article}/comments/{id}");
-    assert_error(
-        &ada.send("DELETE", &under(&article)).await,
-        403,
-        "comment",
-        "forbidden",
-    );
-    assert_error(
-        &bob.send("DELETE", &under(&other)).await,
-        404,
-        "comment",
-        "not found",
-    );
-    bob.send("DELETE", &under(&article))
-        .await
-        .assert_status(204);
-    assert_error(
-        &bob.send("DELETE", &under(&article)).await,
-        404,
-        "comment",
-        "not found",
-    );
+    let id = added.await.value().comment.id;
+    let delete = |user: &super::Visitor<'_>, slug: &str| {
+        call!(user, comments::delete_comment, slug = slug, id = id)
+    };
+    assert_error(&delete(&ada, &topic).await, 403, "comment", "forbidden");
+    assert_error(&delete(&bob, &other).await, 404, "comment", "not found");
+    delete(&bob, &topic).await.assert_status(204);
+    assert_error(&delete(&bob, &topic).await, 404, "comment", "not found");
 }

@@ -1,15 +1,22 @@
 //! The API through the test client. Each test has a database of its own.
+//!
+//! Most use `call!`, which follows the handlers. `specification` spells out the paths and the JSON.
 
 mod articles;
 mod comments;
+mod specification;
 mod users;
 
+use linkroute::calls::{Call, CallOutput, Caller};
 use linkroute::prelude::*;
 use linkroute::test::{TestRequest, TestResponse};
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
+use crate::articles::{NewArticle, Sent, TagList};
 use crate::db::Db;
+use crate::input::{Email, Filled, NewPassword};
+use crate::users::{NewUser, UserBody};
 
 const PASSWORD: &str = "correct horse";
 
@@ -40,9 +47,9 @@ impl Site {
     }
 
     async fn register(&self, name: &str) -> Visitor<'_> {
-        let user = json!({ "username": name, "email": format!("{name}@example.com"), "password": PASSWORD });
-        let response = self.guest().post("/users", json!({ "user": user })).await;
-        let token = text(&response.assert_status(201), "/user/token");
+        let body = new_user(name, &format!("{name}@example.com"), PASSWORD);
+        let response = call!(self.client, crate::users::register, body = body).await;
+        let token = response.assert_status(201).value().user.token;
         Visitor {
             client: &self.client,
             token: Some(token),
@@ -50,68 +57,73 @@ impl Site {
     }
 }
 
-/// Sends requests below `/api`, with a token if it has one.
+/// A client that sends its token, if it has one.
 struct Visitor<'a> {
     client: &'a TestClient,
     token: Option<String>,
 }
 
+impl Caller for Visitor<'_> {
+    type Request<O> = TestRequest<O>;
+
+    fn start_call<O: CallOutput>(&self, call: Call) -> TestRequest<O> {
+        self.sign(self.client.start_call(call))
+    }
+}
+
 impl Visitor<'_> {
+    /// A request by its path below `/api`, for what `call!` cannot or should not write.
     fn send(&self, method: &str, path: &str) -> TestRequest {
-        let request = self.client.request(method, format!("/api{path}"));
+        self.sign(self.client.request(method, format!("/api{path}")))
+    }
+
+    fn sign<O>(&self, request: TestRequest<O>) -> TestRequest<O> {
         match &self.token {
             Some(token) => request.header("authorization", format!("Token {token}")),
             None => request,
         }
     }
 
-    fn get(&self, path: &str) -> TestRequest {
-        self.send("GET", path)
-    }
-
-    fn post(&self, path: &str, body: Value) -> TestRequest {
-        self.send("POST", path).json(body)
-    }
-
-    fn put(&self, path: &str, body: Value) -> TestRequest {
-        self.send("PUT", path).json(body)
-    }
-
-    /// Returns the article's path.
+    /// Returns the article's slug.
     async fn publish(&self, title: &str, tags: &[&str]) -> String {
-        let article =
-            json!({ "title": title, "description": "About", "body": "Text", "tagList": tags });
-        let response = self.post("/articles", json!({ "article": article })).await;
-        format!(
-            "/articles/{}",
-            text(&response.assert_status(201), "/article/slug")
-        )
+        let body = new_article(title, tags);
+        let response = call!(self, crate::articles::create_article, body = body).await;
+        response.assert_status(201).value().article.preview.slug
     }
 }
 
-#[track_caller]
-fn at(response: &TestResponse, pointer: &str) -> Value {
-    response
-        .json::<Value>()
-        .pointer(pointer)
-        .expect(pointer)
-        .clone()
+fn filled<const MAX: usize>(text: &str) -> Filled<MAX> {
+    Filled(text.to_owned())
 }
 
-#[track_caller]
-fn text(response: &TestResponse, pointer: &str) -> String {
-    at(response, pointer).as_str().unwrap().to_owned()
+fn tag_list(tags: &[&str]) -> TagList {
+    TagList(tags.iter().copied().map(filled).collect())
 }
 
+fn new_user(name: &str, email: &str, password: &str) -> UserBody<NewUser> {
+    let user = NewUser {
+        username: filled(name),
+        email: Email(email.to_owned()),
+        password: NewPassword(password.to_owned()),
+    };
+    UserBody { user }
+}
+
+fn new_article(title: &str, tags: &[&str]) -> Sent<NewArticle> {
+    let article = NewArticle {
+        title: filled(title),
+        description: filled("About"),
+        body: filled("Text"),
+        tag_list: tag_list(tags),
+    };
+    Sent { article }
+}
+
+/// Conduit's errors have the specification's shape, so `.problem()` does not read them.
 #[track_caller]
-fn assert_error(response: &TestResponse, status: u16, name: &str, message: &str) {
-    assert_eq!(
-        text(
-            &response.assert_status(status),
-            &format!("/errors/{name}/0")
-        ),
-        message
-    );
+fn assert_error<O>(response: &TestResponse<O>, status: u16, name: &str, message: &str) {
+    let body: Value = response.assert_status(status).json();
+    assert_eq!(body["errors"][name][0], message, "{body}");
 }
 
 #[test]
@@ -124,19 +136,20 @@ async fn the_frameworks_errors_have_the_same_shape() {
     let site = Site::new().await;
     let guest = site.guest();
     assert_error(
-        &guest.get("/nope").await,
+        &guest.send("GET", "/nope").await,
         404,
         "body",
         "nothing is served at /api/nope",
     );
     let response = guest
-        .post("/users", json!({ "user": { "username": "ada" } }))
+        .send("POST", "/users")
+        .json(json!({ "user": { "username": "ada" } }))
         .await;
     assert_error(&response, 422, "email", "is required");
     assert_error(&response, 422, "body", "email is required");
     site.db.clone().close().await;
     assert_error(
-        &guest.get("/tags").await,
+        &call!(guest, crate::articles::lists::list_tags).await,
         500,
         "body",
         "Internal Server Error",

@@ -10,14 +10,14 @@ use crate::exports;
 use crate::users::{Role, require_role};
 
 #[derive(Serialize, JsonSchema)]
-struct Export {
+pub struct Export {
     id: i64,
 }
 
 /// Starts an export of all tickets.
 #[post("/exports", group = V1, middleware(require_role(role = Role::Admin)))]
 #[post("/exports", group = V2, middleware(require_role(role = Role::Admin)))]
-async fn start_export(tx: Local<Tx>) -> Result<Accepted<Json<Export>>> {
+pub async fn start_export(tx: Local<Tx>) -> Result<Accepted<Json<Export>>> {
     let id = exports::request(&tx).await?;
     Ok(Accepted(Json(Export { id })))
 }
@@ -27,7 +27,7 @@ async fn start_export(tx: Local<Tx>) -> Result<Accepted<Json<Export>>> {
 /// Until it is ready, the answer is 202 with no body.
 #[get("/exports/:id", group = V1, middleware(require_role(role = Role::Admin)))]
 #[get("/exports/:id", group = V2, middleware(require_role(role = Role::Admin)))]
-async fn download_export(id: i64, tx: Local<Tx>) -> Result<Response> {
+pub async fn download_export(id: i64, tx: Local<Tx>) -> Result<Response> {
     Ok(match exports::result(&tx, id).await? {
         Some(json) => ([("content-type", "application/json")], json).into_response(),
         None => ([("retry-after", "1")], Accepted(())).into_response(),

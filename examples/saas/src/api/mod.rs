@@ -1,8 +1,8 @@
 //! The JSON API. Both versions work on the same tickets, and differ in how they show them.
 
-mod exports;
-mod v1;
-mod v2;
+pub mod exports;
+pub mod v1;
+pub mod v2;
 
 use linkroute::auth::{Claims, RequireScopes};
 use linkroute::prelude::*;
@@ -22,11 +22,11 @@ pub struct Api;
 
 /// A ticket is either done or not.
 #[group("/v1", parent = Api, deprecated)]
-struct V1;
+pub struct V1;
 
 /// A ticket has a status, and lists say where they go on.
 #[group("/v2", parent = Api)]
-struct V2;
+pub struct V2;
 
 /// Without this, an unknown path below `/api` would get the error page of the web pages.
 #[catch(404, group = Api)]

@@ -15,7 +15,7 @@ use crate::users::{Role, require_role};
 struct Editing;
 
 #[derive(Serialize, JsonSchema)]
-struct TicketV1 {
+pub struct TicketV1 {
     id: i64,
     title: String,
     done: bool,
@@ -35,7 +35,7 @@ struct DoneChange {
 
 /// Lists up to 50 tickets, newest first.
 #[get("/tickets", group = V1)]
-async fn list_tickets(tx: Local<Tx>, cursor: Query<Cursor>) -> Result<Json<Vec<TicketV1>>> {
+pub async fn list_tickets(tx: Local<Tx>, cursor: Query<Cursor>) -> Result<Json<Vec<TicketV1>>> {
     let page = tickets::list(&tx, &cursor).await?;
     Ok(Json(page.tickets.into_iter().map(TicketV1::from).collect()))
 }

@@ -14,13 +14,13 @@ struct Editing;
 
 /// Lists tickets.
 #[get("/tickets", group = V2)]
-async fn list_tickets(tx: Local<Tx>, cursor: Query<Cursor>) -> Result<Json<TicketPage>> {
+pub async fn list_tickets(tx: Local<Tx>, cursor: Query<Cursor>) -> Result<Json<TicketPage>> {
     Ok(Json(tickets::list(&tx, &cursor).await?))
 }
 
 /// Opens a ticket.
 #[post("/tickets", group = Editing)]
-async fn create_ticket(
+pub async fn create_ticket(
     tx: Local<Tx>,
     new: Valid<Json<NewTicket>>,
 ) -> Result<Created<Json<Ticket>>> {

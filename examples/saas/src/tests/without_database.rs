@@ -11,8 +11,11 @@ use serde_json::{Value, json};
 use sqlx::postgres::{PgConnectOptions, PgPoolOptions};
 
 use super::settings;
+use crate::api::{v1, v2};
 use crate::passwords;
 use crate::settings::Settings;
+use crate::tickets::Cursor;
+use crate::web::{account, board, login, team};
 
 /// The app, with a database that is down.
 async fn app(settings: &Settings) -> App {
@@ -47,10 +50,14 @@ async fn the_routes_and_their_guards_are_as_reviewed() {
 #[tokio::test]
 async fn a_stranger_is_sent_to_the_login_form() {
     let client = client().await;
-    for path in ["/", "/team", "/account"] {
-        client.get(path).await.assert_header("location", "/login");
+    for request in [
+        call!(client, board::board_page, query = Cursor { before: None }),
+        call!(client, team::team_page),
+        call!(client, account::account_page),
+    ] {
+        request.await.assert_header("location", "/login");
     }
-    let form = client.get("/login").await.assert_status(200);
+    let form = call!(client, login::login_page).await.assert_status(200);
     form.assert_text_matches(r#"*href="/assets/style.css"*name="password"*"#);
     client.get("/assets/style.css").await.assert_status(200);
 }
@@ -90,7 +97,7 @@ async fn the_password_forms_share_one_limit_for_each_address() {
             .await
             .assert_status(status);
     }
-    client.get("/login").await.assert_status(200);
+    call!(client, login::login_page).await.assert_status(200);
 }
 
 #[tokio::test]
@@ -99,9 +106,17 @@ async fn the_api_needs_a_token_with_its_scope() {
     let token = jwt
         .issue(&json!({ "sub": "ada", "scope": "profile" }))
         .unwrap();
-    for path in ["/api/v1/tickets", "/api/v2/tickets"] {
-        client.get(path).await.assert_status(401);
-        let response = client.get(path).bearer(&token).await.assert_status(403);
+    let lists = || {
+        [
+            call!(client, v1::list_tickets, query = Cursor { before: None }).untyped(),
+            call!(client, v2::list_tickets, query = Cursor { before: None }).untyped(),
+        ]
+    };
+    for list in lists() {
+        list.await.assert_status(401);
+    }
+    for list in lists() {
+        let response = list.bearer(&token).await.assert_status(403);
         response.assert_header_matches("www-authenticate", "*insufficient_scope*");
     }
     let missing = client.get("/api/v3/tickets").await.assert_status(404);
@@ -141,8 +156,7 @@ async fn with_an_identity_provider_only_its_tokens_count() {
     // Only a token that has been verified gets as far as the check of its scopes, and so a 403.
     let claims = json!({ "iss": issuer, "aud": "tickets", "sub": "ada", "scope": "profile" });
     for (signer, status) in [(provider, 403), (settings().jwt().await.unwrap(), 401)] {
-        let request = client
-            .get("/api/v2/tickets")
+        let request = call!(client, v2::list_tickets, query = Cursor { before: None })
             .bearer(signer.issue(&claims).unwrap());
         request.await.assert_status(status);
     }

@@ -6,7 +6,7 @@ use linkroute::pages::Template;
 use linkroute::prelude::*;
 use linkroute::session::Session;
 use linkroute::validate::Valid;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use serde_json::json;
 use sqlx::PgPool;
 
@@ -16,25 +16,25 @@ use crate::passwords;
 use crate::users::{self, User};
 
 #[get("/account", group = LoggedIn)]
-fn account_page(user: Local<User>, session: Session) -> Template {
+pub fn account_page(user: Local<User>, session: Session) -> Template {
     template!(
         "account.html",
         json!({ "user": *user, "flashes": session.take_flashes() })
     )
 }
 
-#[derive(Deserialize, Validate)]
-struct PasswordChange {
+#[derive(Deserialize, Serialize, Validate)]
+pub struct PasswordChange {
     #[garde(length(chars, max = 256))]
-    old: String,
+    pub old: String,
     #[garde(length(chars, min = 8, max = 256))]
-    new: String,
+    pub new: String,
 }
 
 /// This does not use the request's transaction, because the new password must be committed before
 /// the sessions end. Otherwise somebody could log in with the old one in between.
 #[post("/account/password", group = PasswordForms, middleware(require_login))]
-async fn change_password(
+pub async fn change_password(
     user: Local<User>,
     session: Session,
     pool: State<PgPool>,
@@ -59,13 +59,13 @@ async fn change_password(
 #[group(parent = LoggedIn)]
 pub struct OwnTokens;
 
-#[derive(Deserialize)]
-struct TokenRequest {
-    may_write: bool,
+#[derive(Deserialize, Serialize)]
+pub struct TokenRequest {
+    pub may_write: bool,
 }
 
 #[post("/account/token", group = OwnTokens)]
-fn issue_token(
+pub fn issue_token(
     user: Local<User>,
     jwt: State<Jwt>,
     request: Form<TokenRequest>,

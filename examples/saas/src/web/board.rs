@@ -12,7 +12,7 @@ use crate::tickets::{self, Cursor, NewTicket, StatusChange};
 use crate::users::{self, Role, User, require_role};
 
 #[get("/", group = Workspace)]
-async fn board_page(
+pub async fn board_page(
     user: Local<User>,
     tx: Local<Tx>,
     session: Session,
@@ -30,7 +30,7 @@ pub fn redirect() -> Result<Redirect> {
 }
 
 #[post("/tickets", group = Workspace, middleware(require_role(role = Role::Editor)))]
-async fn open_ticket(
+pub async fn open_ticket(
     tx: Local<Tx>,
     session: Session,
     new: Valid<Form<NewTicket>>,
@@ -41,7 +41,7 @@ async fn open_ticket(
 }
 
 #[post("/tickets/:id", group = Workspace, middleware(require_role(role = Role::Editor)))]
-async fn move_ticket(id: i64, tx: Local<Tx>, change: Form<StatusChange>) -> Result<Redirect> {
+pub async fn move_ticket(id: i64, tx: Local<Tx>, change: Form<StatusChange>) -> Result<Redirect> {
     tickets::set_status(&tx, id, change.status).await?;
     redirect()
 }

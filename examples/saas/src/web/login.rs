@@ -5,7 +5,7 @@ use linkroute::pages::Template;
 use linkroute::prelude::*;
 use linkroute::session::Session;
 use linkroute::validate::Valid;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use serde_json::json;
 use sqlx::PgPool;
 
@@ -19,16 +19,16 @@ fn signup_page() -> Template {
     template!("signup.html", ())
 }
 
-#[derive(Deserialize, Validate)]
-struct Signup {
+#[derive(Deserialize, Serialize, Validate)]
+pub struct Signup {
     #[garde(length(chars, min = 1, max = 100), custom(one_line))]
-    company: String,
+    pub company: String,
     #[garde(dive)]
-    admin: NewUser,
+    pub admin: NewUser,
 }
 
 #[post("/signup", group = PasswordForms, public)]
-async fn sign_up(
+pub async fn sign_up(
     session: Session,
     pool: State<PgPool>,
     Valid(Form(signup)): Valid<Form<Signup>>,
@@ -43,16 +43,16 @@ pub fn login_page(session: Session) -> Template {
     template!("login.html", json!({ "flashes": session.take_flashes() }))
 }
 
-#[derive(Deserialize, Validate)]
-struct Login {
+#[derive(Deserialize, Serialize, Validate)]
+pub struct Login {
     #[garde(email)]
-    email: String,
+    pub email: String,
     #[garde(length(chars, max = 256))]
-    password: String,
+    pub password: String,
 }
 
 #[post("/login", group = PasswordForms, public)]
-async fn log_in(
+pub async fn log_in(
     session: Session,
     pool: State<PgPool>,
     Valid(Form(login)): Valid<Form<Login>>,
@@ -68,7 +68,7 @@ async fn log_in(
 }
 
 #[post("/logout", group = Web, public)]
-fn log_out(session: Session) -> Result<Redirect> {
+pub fn log_out(session: Session) -> Result<Redirect> {
     session.destroy();
     Ok(Redirect::to(url!(login_page)?))
 }

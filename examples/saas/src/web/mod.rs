@@ -1,9 +1,9 @@
 //! The pages. They use sessions, which also refuse forms that other sites post.
 
 pub mod account;
-mod board;
-mod login;
-mod team;
+pub mod board;
+pub mod login;
+pub mod team;
 
 use linkroute::pages::Template;
 use linkroute::prelude::*;

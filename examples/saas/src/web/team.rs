@@ -4,7 +4,7 @@ use garde::Validate;
 use linkroute::pages::Template;
 use linkroute::prelude::*;
 use linkroute::validate::Valid;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use serde_json::json;
 
 use super::Workspace;
@@ -15,7 +15,7 @@ use crate::users::{self, NewUser, Role, User, require_role};
 struct Team;
 
 #[get("/", group = Team)]
-async fn team_page(user: Local<User>, tx: Local<Tx>) -> Result<Template> {
+pub async fn team_page(user: Local<User>, tx: Local<Tx>) -> Result<Template> {
     let team = users::list(&mut *tx.connection().await).await?;
     Ok(template!(
         "team.html",
@@ -23,16 +23,16 @@ async fn team_page(user: Local<User>, tx: Local<Tx>) -> Result<Template> {
     ))
 }
 
-#[derive(Deserialize, Validate)]
-struct Addition {
+#[derive(Deserialize, Serialize, Validate)]
+pub struct Addition {
     #[garde(dive)]
-    user: NewUser,
+    pub user: NewUser,
     #[garde(skip)]
-    role: Role,
+    pub role: Role,
 }
 
 #[post("/", group = Team)]
-async fn add_user(
+pub async fn add_user(
     admin: Local<User>,
     tx: Local<Tx>,
     Valid(Form(new)): Valid<Form<Addition>>,
@@ -48,7 +48,7 @@ async fn add_user(
 }
 
 #[post("/:id/remove", group = Team)]
-async fn remove_user(id: i64, admin: Local<User>, tx: Local<Tx>) -> Result<Redirect> {
+pub async fn remove_user(id: i64, admin: Local<User>, tx: Local<Tx>) -> Result<Redirect> {
     if id == admin.id {
         return Err(Error::conflict("you cannot remove yourself"));
     }
