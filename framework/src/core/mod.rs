@@ -11,6 +11,8 @@ mod stall;
 
 mod pool;
 
+mod sort;
+
 mod header;
 
 mod error;

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use crate::core::registry::{CatcherDef, GlobalDef, LinkedGroup, RouteDef, Site};
+use crate::core::sort;
 
 /// Module paths, as `module_path!` gives them.
 #[derive(Debug, Default)]
@@ -62,7 +63,7 @@ pub(super) fn take<T: inventory::Collect>(
 ) -> Vec<&'static T> {
     let selected = inventory::iter::<T>().filter(|item| is_selected(site(item).module));
     let mut items: Vec<_> = selected.collect();
-    items.sort_by_key(|item| site(item));
+    sort::by_key(&mut items, |item| site(item));
     items
 }
 

@@ -11,13 +11,14 @@ use super::{Links, Placements, UrlError, UrlPart, encode};
 use crate::core::description::Fact;
 use crate::core::registry::{RouteDef, RouteKey, Site};
 use crate::core::routing::pattern::OwnedSegment;
+use crate::core::sort;
 use crate::core::urlencoded;
 use crate::{Description, RequestContext};
 
 /// The program's routes by the name of their function, in source order.
 static ROUTES: LazyLock<HashMap<&str, Vec<&RouteDef>>> = LazyLock::new(|| {
     let mut all: Vec<_> = inventory::iter::<RouteDef>().collect();
-    all.sort_by_key(|route| route.item.site);
+    sort::by_key(&mut all, |route| route.item.site);
     let mut routes = HashMap::<_, Vec<_>>::new();
     for route in all {
         routes.entry(route.item.site.name).or_default().push(route);

@@ -1,7 +1,5 @@
 //! `call!` with a test client, which finds the route's prefix and host in its own app.
 
-use std::collections::BTreeSet;
-
 use http::header::HOST;
 use http::uri::Scheme;
 
@@ -11,6 +9,7 @@ use crate::calls::{Call, CallOutput, Caller};
 use crate::core::error::BoxError;
 use crate::core::links::Placements;
 use crate::core::routing::host::HostShape;
+use crate::core::sort;
 
 const SAY_WHICH: &str = "say which with `client.under(\"/prefix\")`";
 const SAY_WHICH_HOST: &str = "say which with `client.under(\"http://host\")`";
@@ -81,7 +80,9 @@ impl TestClient {
                 .is_ok_and(|own| own == prefix)
         });
         // A place that serves every host comes first, and needs none.
-        let hosts: BTreeSet<_> = places.iter().map(|place| place.host).collect();
+        let mut hosts: Vec<_> = places.iter().map(|place| place.host).collect();
+        sort::by(&mut hosts, Ord::cmp);
+        hosts.dedup();
         match hosts.first().copied().flatten() {
             Some(host) if hosts.len() > 1 || host.contains('{') => {
                 let hosts: Vec<_> = hosts.into_iter().flatten().collect();

@@ -8,6 +8,7 @@ use http::header::{HOST, SET_COOKIE};
 use http::uri::Authority;
 
 use crate::Request;
+use crate::core::sort;
 
 #[derive(Default)]
 pub(super) struct Jar(Mutex<Vec<Cookie>>);
@@ -69,7 +70,7 @@ impl Jar {
                 None => cookies.push(new),
             }
         }
-        cookies.sort_by_key(|cookie| std::cmp::Reverse(cookie.path.len()));
+        sort::by_key(&mut cookies, |cookie| std::cmp::Reverse(cookie.path.len()));
     }
 
     /// The `Cookie` header for a request, which is empty when none applies.

@@ -1,9 +1,10 @@
 //! Two routes for the same requests, or two catchers for the same errors.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 
 use crate::core::app::plan::{Entry, Plan, PlannedCatcher};
 use crate::core::routing::host::HostShape;
+use crate::core::sort;
 
 pub(super) fn problems(plan: &Plan<'_>) -> Vec<String> {
     let mut problems = colliding_routes(&plan.entries);
@@ -24,7 +25,7 @@ fn colliding_routes(entries: &[Entry]) -> Vec<String> {
         )
     )]
     let mut owners = HashMap::new();
-    let mut pairs = BTreeSet::new();
+    let mut pairs = Vec::new();
     for (index, entry) in entries.iter().enumerate() {
         for shape in &entry.shapes {
             let owner = *owners
@@ -33,6 +34,8 @@ fn colliding_routes(entries: &[Entry]) -> Vec<String> {
             pairs.extend((owner != index).then_some((owner, index)));
         }
     }
+    sort::by(&mut pairs, Ord::cmp);
+    pairs.dedup();
     let line = |index: usize| {
         format!(
             "   {}  {}",

@@ -10,6 +10,7 @@ use crate::core::pipeline::{Link, Stage};
 use crate::core::registry::GlobalDef;
 use crate::core::routing::path::Prefix;
 use crate::core::routing::pattern::{Overlap, overlap};
+use crate::core::sort;
 
 pub(super) fn problems(plan: &Plan<'_>) -> Vec<String> {
     let is_checked =
@@ -37,7 +38,7 @@ fn is_replaced(plan: &Plan<'_>, lost: &Declaration, entry: &Entry) -> bool {
 /// An app that lists its modules by hand does not get the global middleware of their parent.
 fn in_a_parent_module(plan: &Plan<'_>, entries: &[&Entry]) -> Vec<String> {
     let mut globals: Vec<_> = inventory::iter::<GlobalDef>().collect();
-    globals.sort_by_key(|global| global.middleware.item.site);
+    sort::by_key(&mut globals, |global| global.middleware.item.site);
     let problems = globals.into_iter().filter_map(|global| {
         let module = global.middleware.item.site.module;
         let declaration = global.middleware.item.declaration();

@@ -13,7 +13,7 @@ mod needs;
 mod prefixes;
 mod state;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 
 use super::plan::Plan;
 
@@ -42,7 +42,7 @@ pub(super) fn problems(plan: &Plan<'_>) -> Vec<String> {
 }
 
 fn problems_of_groups(plan: &Plan<'_>) -> Vec<String> {
-    let (mut seen, mut problems) = (BTreeSet::new(), Vec::new());
+    let (mut seen, mut problems) = (HashSet::new(), Vec::new());
     let groups = plan.entries.iter().flat_map(|entry| plan.groups_of(entry));
     for group in groups.filter(|group| seen.insert(group.id)) {
         let declaration = group.item.declaration();

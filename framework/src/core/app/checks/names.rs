@@ -9,6 +9,7 @@ use crate::core::app::plan::{Entry, Plan, PlannedApp};
 use crate::core::app::selection::has_registrations;
 use crate::core::description::{Mention, NameCheck};
 use crate::core::pipeline::Link;
+use crate::core::sort;
 
 pub(super) fn problems(plan: &Plan<'_>) -> Vec<String> {
     let problems = mentions().into_iter().flat_map(|mention| {
@@ -66,7 +67,9 @@ fn is_in_helper(plan: &Plan<'_>, mention: &Mention) -> bool {
 
 fn mentions() -> Vec<&'static Mention> {
     let mut mentions: Vec<_> = inventory::iter::<Mention>().collect();
-    mentions.sort_by_key(|mention| (mention.file, mention.line, mention.name));
+    sort::by_key(&mut mentions, |mention| {
+        (mention.file, mention.line, mention.name)
+    });
     mentions
 }
 

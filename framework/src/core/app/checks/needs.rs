@@ -51,6 +51,11 @@ impl fmt::Display for Place<'_> {
 }
 
 pub(super) fn for_each_consumer(plan: &Plan<'_>, mut visit: impl FnMut(&Consumer<'_>)) {
+    visit_consumers(plan, &mut visit);
+}
+
+/// Not generic, so that it is compiled once for all checks.
+fn visit_consumers(plan: &Plan<'_>, visit: &mut dyn FnMut(&Consumer<'_>)) {
     let own_fallbacks = || {
         plan.fallbacks
             .iter()
@@ -64,7 +69,7 @@ pub(super) fn for_each_consumer(plan: &Plan<'_>, mut visit: impl FnMut(&Consumer
                 host: fallback.host,
                 segments: &fallback.prefix,
             },
-            &mut visit,
+            visit,
         );
     }
     for entry in &plan.entries {
@@ -72,7 +77,7 @@ pub(super) fn for_each_consumer(plan: &Plan<'_>, mut visit: impl FnMut(&Consumer
             host: entry.host,
             segments: &entry.segments,
         };
-        visit_chain(&entry.chain, Place::Entry(entry), params, &mut visit);
+        visit_chain(&entry.chain, Place::Entry(entry), params, visit);
         visit(&Consumer {
             declaration: &entry.declaration,
             app: entry.app,
@@ -91,12 +96,7 @@ pub(super) fn for_each_consumer(plan: &Plan<'_>, mut visit: impl FnMut(&Consumer
                 host: group.host,
                 segments: &group.prefix,
             };
-            visit_chain(
-                &group.chain,
-                Place::EmptyGroup(group.def),
-                params,
-                &mut visit,
-            );
+            visit_chain(&group.chain, Place::EmptyGroup(group.def), params, visit);
         }
     }
     for fallback in own_fallbacks() {
@@ -122,7 +122,7 @@ fn visit_chain(
     chain: &[Link],
     place: Place<'_>,
     params: Params<'_>,
-    visit: &mut impl FnMut(&Consumer<'_>),
+    visit: &mut dyn FnMut(&Consumer<'_>),
 ) {
     // A group's middleware in front of a mount is checked in the group's own chain.
     for (position, link) in chain

@@ -9,6 +9,7 @@ use crate::core::app::{App, RouteLimits, selection};
 use crate::core::pipeline::Stage;
 use crate::core::registry::{CatcherDef, GlobalDef, GroupDef, RouteDef, SettingValues};
 use crate::core::routing::pattern::{self, OwnedSegment};
+use crate::core::sort;
 
 pub(in crate::core::app) struct PlannedApp<'a> {
     pub(in crate::core::app) source: &'a App,
@@ -77,9 +78,9 @@ fn add<'a>(apps: &mut Vec<PlannedApp<'a>>, source: &'a App, place: Option<(usize
     let selects = |module: &str| apps[index].selects(module);
     let routes = selection::take(selects, |route: &RouteDef| &route.item.site);
     let mut functions = selection::take(selects, |global: &GlobalDef| &global.middleware.item.site);
-    functions.sort_by_key(|global| global.order);
+    sort::by_key(&mut functions, |global| global.order);
     let mut catchers = selection::take(selects, |catcher: &CatcherDef| &catcher.item.site);
-    catchers.sort_by_key(|catcher| catcher.status.is_none());
+    sort::by_key(&mut catchers, |catcher| catcher.status.is_none());
     let is_served = |groups: &[&'static GroupDef]| is_enabled(apps, &levels(apps, index, groups));
     let catchers = catchers.into_iter().map(|def| PlannedCatcher {
         def,

@@ -11,6 +11,7 @@ use crate::core::pipeline::{Area, Link, Stage};
 use crate::core::registry::GroupDef;
 use crate::core::routing::path::{self, Prefix};
 use crate::core::routing::pattern::{self, Overlap, OwnedSegment, Segment, Step};
+use crate::core::sort;
 use crate::{Description, Error, Middleware, Next, Request, Response, Result};
 
 /// Puts each mount, wildcard route and middleware that answers behind the guards of the paths that it answers.
@@ -161,7 +162,7 @@ fn claims(plan: &Plan<'_>, stages: &mut Stages) -> Vec<Claim> {
             add(app, &group.with_ancestors(), own, is_whole_host);
         }
     }
-    claims.sort_by_key(|claim| claim.area.shape.len());
+    sort::by_key(&mut claims, |claim| claim.area.shape.len());
     claims
 }
 

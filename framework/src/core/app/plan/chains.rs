@@ -8,6 +8,7 @@ use super::{Level, PlannedApp};
 use crate::core::pipeline::{Link, Stage};
 use crate::core::registry::{Attached, MiddlewareDef, RouteDef, Scope, SettingValues};
 use crate::core::routing::pattern::{self, Overlap, Shape, Step};
+use crate::core::sort;
 
 /// For each app on the way: its own middleware, then for each group what `wrap_group` adds and what
 /// the group's attribute lists.
@@ -60,7 +61,9 @@ pub(super) fn put_answers_last(chain: &mut [Link]) {
         link.is_guard() || link.stage.declaration.module().is_some() || !link.areas.is_empty()
     };
     if let Some(last) = chain.iter().rposition(may_refuse) {
-        chain[..=last].sort_by_key(|link| (link.answers(), link.answers() && !link.is_guard()));
+        sort::by_key(&mut chain[..=last], |link| {
+            (link.answers(), link.answers() && !link.is_guard())
+        });
     }
 }
 

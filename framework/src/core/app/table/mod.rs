@@ -9,6 +9,7 @@ use super::plan::{Entry, Plan};
 use crate::core::description::{Declaration, Fact};
 use crate::core::routing::path::Prefix;
 use crate::core::routing::{PathPart, parts};
+use crate::core::sort;
 
 /// An app's routes and mounts, sorted by pattern. It prints as an aligned table.
 ///
@@ -75,7 +76,9 @@ impl RouteTable {
         let mut rows: Vec<_> = entries
             .map(|(position, entry)| RouteInfo::of(plan, entry, position))
             .collect();
-        rows.sort_by(|a, b| (a.host, &a.pattern, a.method).cmp(&(b.host, &b.pattern, b.method)));
+        sort::by(&mut rows, |a, b| {
+            (a.host, &a.pattern, a.method).cmp(&(b.host, &b.pattern, b.method))
+        });
         Self(rows)
     }
 }
