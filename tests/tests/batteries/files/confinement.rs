@@ -155,6 +155,39 @@ mod links {
         }
     }
 
+    #[cfg(target_os = "linux")]
+    #[tokio::test]
+    async fn a_folder_is_listed_only_for_a_link_whose_spelling_is_in_doubt() {
+        use rustix::fs::inotify::{self, CreateFlags, ReadFlags, WatchFlags};
+
+        let site = Site::with(&["v2/a.txt"]);
+        symlink("v2", site.path("latest")).unwrap();
+        for name in ["link.txt", "twin", "TWIN", "é.txt", "123"] {
+            symlink("v2/a.txt", site.path(name)).unwrap();
+        }
+        let client = at_root(site.files());
+        let watcher = inotify::init(CreateFlags::NONBLOCK).unwrap();
+        for folder in ["", "v2"] {
+            inotify::add_watch(&watcher, site.path(folder), WatchFlags::ACCESS).unwrap();
+        }
+        let mut buffer = [std::mem::MaybeUninit::uninit(); 1024];
+        let mut events = inotify::Reader::new(&watcher, &mut buffer);
+        for (path, is_in_doubt) in [
+            ("/link.txt", false),
+            ("/latest/a.txt", false),
+            ("/twin", true),
+            ("/%C3%A9.txt", true),
+            ("/123", true),
+        ] {
+            client.get(path).await.assert_text("v2/a.txt");
+            let mut was_listed = false;
+            while let Ok(event) = events.next() {
+                was_listed |= event.events().contains(ReadFlags::ISDIR);
+            }
+            assert_eq!(was_listed, is_in_doubt, "{path}");
+        }
+    }
+
     #[tokio::test]
     async fn a_link_out_and_back_in_is_no_second_path_to_a_file() {
         let site = Site::with(&["a.txt"]);

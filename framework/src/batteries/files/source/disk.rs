@@ -43,29 +43,53 @@ impl Root {
 
     /// On Linux, resolving a path does not correct its case where the file system ignores that.
     pub(super) fn exists_in_other_case(&self, relative: &Path) -> bool {
-        let text = relative.to_string_lossy();
-        let other = Some(text.to_lowercase()).filter(|lower| *lower != text);
-        let other = other.unwrap_or_else(|| text.to_ascii_uppercase());
-        other != text && self.path.join(other).exists()
+        has_other_case(&self.path, &relative.to_string_lossy())
     }
 
     /// Whether each step stays inside the root, and is spelt as on disk.
     ///
     /// Some file systems open `private` for `PRIVATE`, `private.` or `PRIVAT~1`, on none of which
-    /// a guard for `/private` runs. This reads whole folders, so it is kept for doubtful cases.
+    /// a guard for `/private` runs.
     fn is_direct(&self, target: &Target) -> bool {
         let mut folder = self.path.clone();
         target.names().all(|name| {
-            let entries = fs::read_dir(&folder).map_err(|cause| {
-                if cause.kind() != io::ErrorKind::PermissionDenied {
-                    self.failure.set(Some(cause));
-                }
-            });
-            let mut entries = entries.into_iter().flatten().flatten();
-            folder.push(name);
-            self.confine(&folder).is_some() && entries.any(|entry| entry.file_name() == name)
+            let asked = folder.join(name);
+            let Some(real) = self.confine(&asked) else {
+                return false;
+            };
+            let is_doubtful = has_other_case(&folder, name)
+                || (real != asked && !is_plainly_named_link(&asked, name));
+            let is_spelt_right = !is_doubtful || self.lists(&folder, name);
+            folder = real;
+            is_spelt_right
         })
     }
+
+    /// This reads the whole folder, so it is kept for doubtful cases.
+    fn lists(&self, folder: &Path, name: &str) -> bool {
+        let entries = fs::read_dir(folder).map_err(|cause| {
+            if cause.kind() != io::ErrorKind::PermissionDenied {
+                self.failure.set(Some(cause));
+            }
+        });
+        let mut entries = entries.into_iter().flatten().flatten();
+        entries.any(|entry| entry.file_name() == name)
+    }
+}
+
+fn has_other_case(folder: &Path, text: &str) -> bool {
+    let other = Some(text.to_lowercase()).filter(|lower| lower != text);
+    let other = other.unwrap_or_else(|| text.to_ascii_uppercase());
+    other != text && folder.join(other).exists()
+}
+
+/// Whether it is a link whose name can have other spellings only in a folder that ignores case, which
+/// [`has_other_case`] finds out. Resolving a link says nothing about how its own name is spelt.
+fn is_plainly_named_link(path: &Path, name: &str) -> bool {
+    cfg!(target_os = "linux")
+        && name.is_ascii()
+        && name.contains(|c: char| c.is_ascii_alphabetic())
+        && path.is_symlink()
 }
 
 impl Source for Root {
