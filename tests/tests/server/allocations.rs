@@ -34,10 +34,15 @@ async fn json(page: Json<Page>) -> Json<Page> {
     page
 }
 
+#[post("/upload")]
+fn upload(_body: Bytes) -> &'static str {
+    "end}"
+}
+
 const REQUESTS: u64 = 200;
 
-/// Counts on this thread, which runs the server. The client has one of its own.
-fn allocations_per_request(request: &'static str) -> u64 {
+/// A server that runs on this thread, where allocations are counted, and a connection to it.
+fn connect() -> (tokio::runtime::Runtime, TcpStream) {
     let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_all()
         .build()
@@ -47,16 +52,23 @@ fn allocations_per_request(request: &'static str) -> u64 {
         .unwrap();
     let stream = TcpStream::connect(server.local_addr()).unwrap();
     runtime.spawn(server.run());
+    (runtime, stream)
+}
+
+fn exchange(stream: &mut TcpStream, request: &str) {
+    stream.write_all(request.as_bytes()).unwrap();
+    let mut response = [0; 512];
+    let length = stream.read(&mut response).unwrap();
+    assert!(response.starts_with(b"HTTP/1.1 200") && response[..length].ends_with(b"}"));
+}
+
+fn allocations_per_request(request: &'static str) -> u64 {
+    let (runtime, stream) = connect();
     let measure = || {
         let mut stream = stream.try_clone().unwrap();
         let client = runtime.spawn_blocking(move || {
             for _ in 0..REQUESTS {
-                stream.write_all(request.as_bytes()).unwrap();
-                let mut response = [0; 512];
-                let length = stream.read(&mut response).unwrap();
-                assert!(
-                    response.starts_with(b"HTTP/1.1 200") && response[..length].ends_with(b"}")
-                );
+                exchange(&mut stream, request);
             }
         });
         allocation_counter::measure(|| runtime.block_on(client).unwrap()).count_total
@@ -77,4 +89,20 @@ fn a_request_allocates_no_more_than_it_must() {
     // The handler's future; no more with middleware; the query's keys and the
     // response body; hyper's body channel, our guard around it and the response body.
     assert_eq!(counts, [1, 1, 3, 4]);
+}
+
+#[test]
+fn an_idle_connection_keeps_nothing_of_an_upload() {
+    let (runtime, stream) = connect();
+    let growth = |length: usize| {
+        let mut stream = stream.try_clone().unwrap();
+        let client = runtime.spawn_blocking(move || {
+            let head = format!("POST /upload HTTP/1.1\r\nhost: a\r\ncontent-length: {length}");
+            exchange(&mut stream, &(head + "\r\n\r\n" + &"a".repeat(length)));
+        });
+        allocation_counter::measure(|| runtime.block_on(client).unwrap()).bytes_current
+    };
+    let _warm_up = growth(1);
+    let kept = growth(1 << 20) + growth(1 << 20);
+    assert!(kept < 16 << 10, "{kept}");
 }

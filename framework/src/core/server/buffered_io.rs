@@ -17,6 +17,9 @@ use super::transport::{State, Step, Transport, Writes};
 /// A write that would make the batch larger goes to the socket instead, uncopied.
 const MAX_BATCH: usize = 32 << 10;
 
+/// hyper offers more than this for a read once about 56 KiB have arrived in a row.
+const KEPT_READ_BUFFER: usize = 48 << 10;
+
 pub(super) struct BufferedIo(pub(super) Arc<Transport>);
 
 impl BufferedIo {
@@ -76,6 +79,7 @@ impl AsyncRead for BufferedIo {
         buffer: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
         self.poll(READ, cx, |state, cx| {
+            state.has_large_buffer |= buffer.remaining() > KEPT_READ_BUFFER;
             ready!(state.socket.poll_read(cx, buffer))?;
             if state.step == Step::Idle {
                 state.step = Step::Head;

@@ -103,6 +103,7 @@ impl Supervisor<'_> {
             step,
             request,
             writes,
+            has_large_buffer,
             ..
         } = &mut *state;
         let phase = match (*step, body) {
@@ -124,13 +125,13 @@ impl Supervisor<'_> {
             (Step::Head, _) => Phase::Head(*request),
             (Step::Idle | Step::LateBody | Step::Upgraded, _) => Phase::Idle(*request),
         };
-        let can_switch = *writes == Writes::Large
+        let should_restart = (*writes == Writes::Large || *has_large_buffer)
             && *step == Step::Idle
             && phase != Phase::Busy
             && matches!(body, None | Some(BodyStatus::Complete));
         drop(state);
-        if can_switch {
-            self.switch_to_vectored(cx);
+        if should_restart {
+            self.restart(cx);
         }
         self.watchdog.poll(phase, cx).map(|()| match phase {
             // The client may still be sending, and not have read its response.
@@ -139,11 +140,18 @@ impl Supervisor<'_> {
         })
     }
 
-    /// Copying a body behind its head is cheapest for small responses, and vectored writes for large
-    /// ones. hyper chooses once, so it is started afresh between two requests.
+    /// Starts hyper afresh between two requests, which frees a read buffer that an upload has grown.
+    ///
+    /// It is also the only time that hyper chooses how to write. Copying a body behind its head is
+    /// cheapest for small responses, and vectored writes for large ones.
     #[cold]
-    fn switch_to_vectored(&mut self, cx: &mut Context<'_>) {
-        self.transport.lock().writes = Writes::Vectored;
+    fn restart(&mut self, cx: &mut Context<'_>) {
+        let mut state = self.transport.lock();
+        state.has_large_buffer = false;
+        if state.writes == Writes::Large {
+            state.writes = Writes::Vectored;
+        }
+        drop(state);
         let old = std::mem::replace(
             &mut self.http,
             start(self.transport, self.connection, self.limits),

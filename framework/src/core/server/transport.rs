@@ -27,6 +27,8 @@ pub(super) struct State {
     /// The number of the latest request, counted from 1.
     pub(super) request: usize,
     pub(super) writes: Writes,
+    /// Whether an upload has made hyper's read buffer larger than an idle connection should keep.
+    pub(super) has_large_buffer: bool,
     /// For the responses that a hook waits for, each with the number of its request.
     receipts: Vec<(usize, Receipt)>,
 }
@@ -80,6 +82,7 @@ impl Transport {
                 step: Step::Head,
                 request: 0,
                 writes: Writes::Small,
+                has_large_buffer: false,
                 receipts: Vec::new(),
             }),
             request_body: Arc::default(),
