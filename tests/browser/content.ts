@@ -49,7 +49,7 @@ await withBrowser(async (browser) => {
         }),
     ),
   ]);
-  assert.equal(stream.headers()["content-encoding"], "br");
+  assert.equal(stream.headers()["content-encoding"], "zstd");
   assert.equal(event, "first");
 
   const [download] = await Promise.all([page.waitForEvent("download"), page.click("a")]);

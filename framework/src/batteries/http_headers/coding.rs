@@ -15,7 +15,7 @@ pub(in crate::batteries) enum Coding {
 }
 
 impl Coding {
-    /// In the default order of preference.
+    /// The one that usually gives the smallest output comes first.
     pub(in crate::batteries) const ALL: [Self; 3] = [Self::Brotli, Self::Zstd, Self::Gzip];
 
     pub(in crate::batteries) fn name(self) -> &'static str {

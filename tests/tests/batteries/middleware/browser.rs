@@ -41,7 +41,7 @@ async fn chromium_reads_the_headers_as_they_are_meant() {
     let app = app!(self)
         .wrap(SecurityHeaders::new())
         .wrap(policy)
-        .wrap(Compress::new());
+        .wrap(Compress::new().event_streams(true));
     let server = app.bind("127.0.0.1:0").await.unwrap();
     let port = server.local_addr().port();
     let serving = tokio::spawn(server.run());

@@ -153,7 +153,8 @@ async fn compressed_events_arrive_at_once_and_end_properly_at_shutdown() {
     use tokio::io::AsyncWriteExt;
 
     let (app, mut senders) = app();
-    let server = Running::start(app.wrap(linkroute::middleware::Compress::new())).await;
+    let server =
+        Running::start(app.wrap(linkroute::middleware::Compress::new().event_streams(true))).await;
     let request = server
         .client()
         .get("/live")

@@ -6,7 +6,8 @@ mod encoder;
 mod one_shot;
 
 use http::header::{
-    ACCEPT_RANGES, AUTHORIZATION, CONTENT_ENCODING, CONTENT_LENGTH, COOKIE, ETAG, IF_NONE_MATCH,
+    ACCEPT_RANGES, AUTHORIZATION, CONTENT_ENCODING, CONTENT_LENGTH, CONTENT_TYPE, COOKIE, ETAG,
+    IF_NONE_MATCH,
 };
 use http::{HeaderMap, HeaderValue, StatusCode};
 
@@ -17,10 +18,13 @@ use crate::batteries::http_headers::tokens::vary;
 use crate::batteries::origins::trusted::TrustedOrigins;
 use crate::{Description, Middleware, Next, Request, RequestContext, Response, Result};
 
-/// Compresses responses with brotli, zstd or gzip, and decompresses requests.
+const ZSTD_FIRST: [Coding; 3] = [Coding::Zstd, Coding::Brotli, Coding::Gzip];
+
+/// Compresses responses with zstd, brotli or gzip, and decompresses requests.
 ///
-/// It compresses text, JSON and other types that shrink. It skips ranges, and responses that are
-/// already encoded or marked `no-transform`. Each chunk of a stream is still sent without delay.
+/// It compresses text, JSON and other types that shrink. It skips ranges, event streams, and
+/// responses that are already encoded or marked `no-transform`. Each chunk of a stream is still sent
+/// without delay.
 ///
 /// The answer to a request that another site makes with the visitor's cookies is not compressed,
 /// because its size could give away a secret in it (the BREACH attack).
@@ -36,6 +40,7 @@ use crate::{Description, Middleware, Next, Request, RequestContext, Response, Re
 pub struct Compress {
     min_size: usize,
     decompress_requests: bool,
+    event_streams: bool,
     preference: [Coding; 3],
     gzip_level: u8,
     trusted_origins: TrustedOrigins,
@@ -47,7 +52,8 @@ impl Compress {
         Self {
             min_size: 1024,
             decompress_requests: true,
-            preference: Coding::ALL,
+            event_streams: false,
+            preference: ZSTD_FIRST,
             gzip_level: 7,
             trusted_origins: TrustedOrigins::default(),
         }
@@ -65,19 +71,26 @@ impl Compress {
         self
     }
 
-    /// Sets whether zstd is chosen over brotli for a client that accepts both equally, as most
-    /// browsers do. zstd takes a fraction of the time, and brotli's output is usually a little
-    /// smaller. By default brotli is chosen.
+    /// Sets whether server-sent events are compressed. By default they are not, because each open
+    /// stream would keep an encoder of several hundred KiB.
     ///
     /// ```
-    /// let compress = linkroute::middleware::Compress::new().prefer_zstd(true);
+    /// let compress = linkroute::middleware::Compress::new().event_streams(true);
+    /// ```
+    pub fn event_streams(mut self, compress: bool) -> Self {
+        self.event_streams = compress;
+        self
+    }
+
+    /// Sets whether zstd is chosen over brotli for a client that accepts both equally, as most
+    /// browsers do. zstd takes a fraction of the time, and brotli's output is usually a little
+    /// smaller. By default zstd is chosen.
+    ///
+    /// ```
+    /// let compress = linkroute::middleware::Compress::new().prefer_zstd(false);
     /// ```
     pub fn prefer_zstd(mut self, prefer: bool) -> Self {
-        self.preference = if prefer {
-            [Coding::Zstd, Coding::Brotli, Coding::Gzip]
-        } else {
-            Coding::ALL
-        };
+        self.preference = if prefer { ZSTD_FIRST } else { Coding::ALL };
         self
     }
 
@@ -128,6 +141,7 @@ impl Compress {
             Compressible::No => false,
             Compressible::Yes { length } => {
                 length.is_none_or(|length| length >= self.min_size.max(1) as u64)
+                    && (self.event_streams || !is_event_stream(response.headers()))
             }
         }
     }
@@ -174,6 +188,16 @@ impl Middleware for Compress {
             description.problem(format!("`gzip_level` is {level}, but must be from 1 to 9"));
         }
     }
+}
+
+fn is_event_stream(headers: &HeaderMap) -> bool {
+    let media = headers.get(CONTENT_TYPE).map(HeaderValue::as_bytes);
+    let essence = media.and_then(|media| media.split(|&byte| byte == b';').next());
+    essence.is_some_and(|essence| {
+        essence
+            .trim_ascii()
+            .eq_ignore_ascii_case(b"text/event-stream")
+    })
 }
 
 /// A strong tag promises the same bytes. A weak one still matches it in `If-None-Match`.

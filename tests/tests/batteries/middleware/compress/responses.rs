@@ -26,7 +26,7 @@ fn with_header(name: &str, headers: HeaderMap) -> Response {
 #[get("/once")]
 fn once(body: State<Mutex<Body>>) -> impl IntoResponse {
     let body = std::mem::take(&mut *body.lock().unwrap());
-    ([("content-type", "text/event-stream")], body)
+    ([("content-type", "text/plain")], body)
 }
 
 /// An app whose `/once` answers with `body`.
@@ -66,12 +66,13 @@ async fn each_coding_round_trips_with_a_length_that_head_shares() {
 async fn the_coding_is_chosen_by_q_value() {
     let client = client();
     for (accepted, chosen) in [
-        ("gzip, deflate, br, zstd", Some("br")),
+        ("gzip, deflate, br, zstd", Some("zstd")),
+        ("gzip, br", Some("br")),
         ("br;q=0.5, gzip;q=0.9, zstd;q=0.899", Some("gzip")),
         ("ZSTD ; Q=0.2", Some("zstd")),
         ("x-gzip", Some("gzip")),
-        ("*", Some("br")),
-        ("br;q=0, *;q=0.1", Some("zstd")),
+        ("*", Some("zstd")),
+        ("zstd;q=0, *;q=0.1", Some("br")),
         ("gzip;q=0.001, *;q=0", Some("gzip")),
         ("gzip;q=0", None),
         ("gzip;q=0.5, identity", None),
@@ -283,6 +284,32 @@ async fn zstd_can_be_preferred_where_the_client_has_no_preference() {
     ] {
         let request = client.get("/text/2000").header("accept-encoding", accepted);
         request.await.assert_header("content-encoding", chosen);
+    }
+}
+
+#[tokio::test]
+async fn brotli_can_be_preferred_instead() {
+    let app = app!(self).state(Mutex::new(Body::empty()));
+    let client = app.wrap(Compress::new().prefer_zstd(false)).test();
+    let request = client
+        .get("/text/2000")
+        .header("accept-encoding", "zstd, br");
+    request.await.assert_header("content-encoding", "br");
+}
+
+#[tokio::test]
+async fn an_event_stream_is_left_alone_by_default() {
+    let app = app!(self).state(Mutex::new(Body::empty()));
+    let client = app.wrap(Compress::new()).test();
+    for (media, coding) in [
+        ("text/event-stream", None),
+        ("Text/Event-Stream ; charset=utf-8", None),
+        ("application/x-ndjson", Some("gzip")),
+    ] {
+        let request = client.get("/with/content-type").header("x-value", media);
+        let response = request.header("accept-encoding", "gzip").await;
+        assert_eq!(response.header("content-encoding"), coding, "{media}");
+        assert_eq!(response.header("vary").is_some(), coding.is_some());
     }
 }
 

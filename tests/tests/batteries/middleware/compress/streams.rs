@@ -76,7 +76,7 @@ async fn an_upload_in_a_coding_on_a_second_header_line_is_a_415() {
 
 #[tokio::test]
 async fn events_before_a_failure_still_arrive() {
-    let server = Running::start(app!(self).wrap(Compress::new())).await;
+    let server = Running::start(app!(self).wrap(Compress::new().event_streams(true))).await;
     let mut stream = TcpStream::connect(server.address).await.unwrap();
     let request = "GET /failing HTTP/1.1\r\nHost: localhost\r\nAccept-Encoding: zstd\r\n\r\n";
     stream.write_all(request.as_bytes()).await.unwrap();
