@@ -30,6 +30,7 @@ pub(super) async fn first(
         let _ = conclude.send(is_error(last));
     });
     let body = Hashed::watch(&mut request);
+    next.context().limit_body(&mut request);
     tasks.spawn(settle(claim, outcome, body, tried, conclusion));
 
     let mut run = Run {

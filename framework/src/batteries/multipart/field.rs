@@ -121,6 +121,7 @@ impl<'a> Field<'a> {
         let mut content = Vec::new();
         while let Some(chunk) = self.chunk().await? {
             content.extend_from_slice(&chunk);
+            self.0.keep(&chunk);
         }
         Ok(content)
     }

@@ -58,6 +58,10 @@ impl Parser {
         })
     }
 
+    pub(super) fn body(&mut self) -> &mut Body {
+        &mut self.input.body
+    }
+
     /// Skips to the next part. `charset` is the form's own, if it has named one so far.
     pub(super) async fn next_head(&mut self, charset: Option<&str>) -> Result<Option<Head>> {
         loop {

@@ -58,6 +58,8 @@ pub struct Multipart {
     files: usize,
     file_size: u64,
     text_size: usize,
+    /// How much of its files has been read into memory.
+    buffered: usize,
     /// The first failure. Later reads repeat it, so that a truncated file or form never looks
     /// complete.
     failure: Option<(StatusCode, String)>,
@@ -152,7 +154,17 @@ impl Multipart {
                 "takes the form's text past the limit of {limit} bytes"
             )));
         }
+        let at_most = limit.saturating_add(self.buffered);
+        (self.parser.body()).hold(self.text_size + self.buffered, at_most);
         Ok(())
+    }
+
+    /// Counts a chunk that stays in memory against the server's budget. Text has been counted already.
+    pub(super) fn keep(&mut self, chunk: &[u8]) {
+        if self.head.file_name.is_some() {
+            self.buffered += chunk.len();
+            (self.parser.body()).hold(self.text_size + self.buffered, usize::MAX);
+        }
     }
 
     pub(super) fn admit_file(&mut self) -> Result<()> {
@@ -198,6 +210,7 @@ impl Multipart {
             files: 0,
             file_size: 0,
             text_size: 0,
+            buffered: 0,
             failure: None,
         })
     }

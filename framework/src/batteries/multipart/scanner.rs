@@ -7,7 +7,7 @@ use super::parser::malformed;
 use crate::{Body, Result};
 
 pub(super) struct Scanner {
-    body: Body,
+    pub(super) body: Body,
     unread: Bytes,
 }
 

@@ -9,6 +9,7 @@ use http::Method;
 use super::final_chain;
 use super::plan::{Entry, Plan, PlannedFallback, Source};
 use crate::StartError;
+use crate::core::body::Budget;
 use crate::core::links::{Placement, Placements};
 use crate::core::pipeline::{
     Abandoned, Assembly, Catcher, Endpoint, Fallback, OnDisconnect, States, Target,
@@ -39,6 +40,7 @@ pub(super) fn assemble(plan: &Plan<'_>) -> Result<Assembly, StartError> {
         extensions: http::Extensions::new(),
         trailing_slash: plan.trailing_slash(),
         proxies: plan.apps[0].source.proxies.clone(),
+        budget: Budget::new(plan.apps[0].source.server.limits.body_budget),
     };
     add_fallbacks(&mut assembly, plan);
     for entry in &plan.entries {

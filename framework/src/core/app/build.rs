@@ -160,7 +160,13 @@ impl App {
     fn dropped_settings(&self, tasks: &[AppTask]) -> Vec<String> {
         let settings = self.outermost_only.iter().copied();
         let of_server = settings.filter(|(method, _)| {
-            !["method_override", "optional_hooks", "trusted_proxies"].contains(method)
+            ![
+                "body_budget",
+                "method_override",
+                "optional_hooks",
+                "trusted_proxies",
+            ]
+            .contains(method)
         });
         let tasks = tasks.iter().map(|task| ("task", Caller(task.caller)));
         let problems = of_server.chain(tasks).map(|(method, caller)| {

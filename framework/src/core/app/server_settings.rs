@@ -39,6 +39,23 @@ impl App {
         self
     }
 
+    /// Sets how much memory all buffered request bodies may take together. The default is 128 MiB.
+    ///
+    /// A body that finds no room waits for up to 5 s, and then gets a 503. One client can fill about
+    /// half of the budget. Bodies of up to 64 KiB do not count, nor do those of a route whose
+    /// [`body_limit`](Self::body_limit) is larger than the budget. A mounted app shares the budget of
+    /// the app around it.
+    ///
+    /// ```
+    /// let app = linkroute::App::empty().body_budget(512 << 20);
+    /// ```
+    #[track_caller]
+    pub fn body_budget(mut self, bytes: usize) -> Self {
+        self.only_outermost("body_budget");
+        self.server.limits.body_budget = bytes;
+        self
+    }
+
     /// Sets how long a client may leave a response unread, past which the connection closes.
     /// The default is 60 s.
     #[track_caller]

@@ -1,6 +1,8 @@
 //! The body of requests and responses.
 
 mod adapters;
+mod budget;
+mod claim;
 mod deferred;
 mod guarded;
 mod socket;
@@ -19,6 +21,8 @@ use futures_core::Stream;
 use http_body::{Body as HttpBody, Frame, SizeHint};
 
 use self::adapters::{FromBody, FromStream};
+pub(in crate::core) use self::budget::{Budget, Room};
+pub(in crate::core) use self::claim::Origin;
 use self::deferred::Deferred;
 use self::guarded::{Guarded, Source};
 use self::socket::SocketBody;
@@ -136,28 +140,33 @@ impl Body {
     ///
     /// # Errors
     ///
-    /// As for [`chunk`](Self::chunk).
+    /// As for [`chunk`](Self::chunk), and a 503 if a request's body finds no room in the server's
+    /// [budget](crate::App::body_budget).
     pub async fn bytes(mut self) -> Result<Bytes, BodyError> {
         self.read_to_end().await
     }
 
     #[inline]
     pub(in crate::core) async fn read_to_end(&mut self) -> Result<Bytes, BodyError> {
+        let covered = self.hold_declared_length();
         // Most bodies arrive as one chunk, which needs no copy.
         let Some(first) = self.chunk().await? else {
             return Ok(Bytes::new());
         };
-        if self.is_end_stream() {
+        if first.len() <= covered && self.is_end_stream() {
             return Ok(first);
         }
-        // No room is reserved for the declared length, because a client may declare bytes that it
-        // never sends.
+        // The declared length is not allocated, because a client may declare bytes that it never
+        // sends.
         let mut whole = first.to_vec();
         drop(first);
-        while let Some(chunk) = self.chunk().await? {
-            whole.extend_from_slice(&chunk);
+        loop {
+            self.hold(whole.len(), usize::MAX);
+            match self.chunk().await? {
+                Some(chunk) => whole.extend_from_slice(&chunk),
+                None => return Ok(whole.into()),
+            }
         }
-        Ok(whole.into())
     }
 
     /// The content, if it is all in memory rather than streamed.

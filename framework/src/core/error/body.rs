@@ -3,8 +3,9 @@ use std::fmt;
 use std::time::Duration;
 
 use http::StatusCode;
+use http::header::RETRY_AFTER;
 
-use super::BoxError;
+use super::{BoxError, Error};
 
 /// Why a [`Body`](crate::Body) could not be read.
 ///
@@ -28,6 +29,7 @@ pub struct BodyError(Kind);
 enum Kind {
     TooLarge(usize),
     Stalled(Duration),
+    NoRoom,
     Rejected(StatusCode, String),
     Other(BoxError),
 }
@@ -46,12 +48,14 @@ impl BodyError {
         Self(Kind::Rejected(status, message.into()))
     }
 
-    /// 413 past the limit, 408 after a stall, 400 for a broken body, and 500 for a failed stream.
+    /// 413 past the limit, 408 after a stall, 400 for a broken body, 503 without room in the
+    /// [budget](crate::App::body_budget), and 500 for a failed stream.
     #[must_use]
     pub fn status(&self) -> StatusCode {
         match &self.0 {
             Kind::TooLarge(_) => StatusCode::PAYLOAD_TOO_LARGE,
             Kind::Stalled(_) => StatusCode::REQUEST_TIMEOUT,
+            Kind::NoRoom => StatusCode::SERVICE_UNAVAILABLE,
             Kind::Rejected(status, _) => *status,
             Kind::Other(_) => StatusCode::INTERNAL_SERVER_ERROR,
         }
@@ -63,6 +67,20 @@ impl BodyError {
 
     pub(in crate::core) fn stalled(timeout: Duration) -> Self {
         Self(Kind::Stalled(timeout))
+    }
+
+    pub(in crate::core) fn no_room() -> Self {
+        Self(Kind::NoRoom)
+    }
+
+    /// What the client is told.
+    pub(in crate::core) fn to_error(&self) -> Error {
+        let error = Error::new(self.status(), self.to_string());
+        match self.0 {
+            // The budget logs its refusals itself, and not each of them.
+            Kind::NoRoom => error.without_log().with_header(RETRY_AFTER, 1.into()),
+            _ => error,
+        }
     }
 
     pub(in crate::core) fn broken(cause: &dyn StdError) -> Self {
@@ -116,6 +134,9 @@ impl fmt::Display for BodyError {
                 }
             }
             Kind::Stalled(timeout) => write!(f, "the request body stalled for {timeout:?}"),
+            Kind::NoRoom => {
+                f.write_str("the server has no room for the request body at the moment")
+            }
             Kind::Rejected(_, message) => f.write_str(message),
             Kind::Other(cause) => cause.fmt(f),
         }

@@ -48,7 +48,7 @@ impl Error {
         let error = if declared.is_some() {
             Self::internal(cause.to_string())
         } else if let Some(body) = BodyError::find(&*cause) {
-            Self::new(body.status(), body.to_string())
+            body.to_error()
         } else {
             Self::internal("")
         };

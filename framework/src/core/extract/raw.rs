@@ -16,15 +16,15 @@ use crate::{Body, Description, FromRequest, Request, RequestContext, Result};
 
 /// Reads the whole body, and leaves it in the request so that middleware can pass it on.
 pub(super) async fn buffer(request: &mut Request, context: &RequestContext) -> Result<Bytes> {
+    context.limit_body(request);
     let body = request.body_mut();
-    body.ensure_limit(context.body_limit());
     let bytes = body.read_to_end().await?;
     *body = bytes.clone().into();
     Ok(bytes)
 }
 
 fn take_body(request: &mut Request, context: &RequestContext) -> Body {
-    request.body_mut().ensure_limit(context.body_limit());
+    context.limit_body(request);
     let body = std::mem::take(request.body_mut());
     if let Some(link) = context.running_link()
         && !body.is_end_stream()
@@ -166,7 +166,7 @@ impl FromRequest for Request {
     const READS_BODY: bool = true;
 
     async fn from_request(request: &mut Request, context: &RequestContext) -> Result<Self> {
-        request.body_mut().ensure_limit(context.body_limit());
+        context.limit_body(request);
         Ok(std::mem::take(request))
     }
 }

@@ -16,7 +16,7 @@ use super::exchange::Exchange;
 use super::framing::{fix_content_length, may_need_fixing, strip_body};
 use super::next::Running;
 use super::normalise::normalise;
-use super::{Connection, RequestContext, disconnect, method_override};
+use super::{Connection, RequestContext, budget, disconnect, method_override};
 use crate::core::lifecycle::Receipt;
 use crate::{Request, Response};
 
@@ -72,6 +72,7 @@ impl Dispatched {
     #[inline]
     fn start(exchange: Arc<Exchange>, endpoint: usize, mut request: Request) -> Self {
         exchange.app().endpoints[endpoint].limit(request.body_mut());
+        budget::enrol(&mut request, &exchange.connection);
         let htmx = FromHtmx::of(&request, &exchange.connection);
         Self(disconnect::start(exchange, endpoint, request), htmx)
     }

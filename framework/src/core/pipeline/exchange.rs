@@ -162,8 +162,10 @@ impl Exchange {
     #[inline]
     pub(super) fn apply_changes(&self, response: &mut Response) {
         if let Some(changes) = self.changes.get() {
-            let mut changes = changes.lock().unwrap_or_else(PoisonError::into_inner);
-            for change in changes.drain(..) {
+            // The lock is let go first, because a change may drop a body, which adds another.
+            let take =
+                || std::mem::take(&mut *changes.lock().unwrap_or_else(PoisonError::into_inner));
+            for change in take() {
                 change(response);
             }
         }

@@ -2,6 +2,7 @@
 
 mod ambiguous_paths;
 mod area;
+mod budget;
 mod catch;
 mod combine;
 mod context;
@@ -46,6 +47,7 @@ pub(in crate::core) use self::stage::Stage;
 pub use self::stage::{Middleware, StageData};
 pub use self::tower::AppService;
 pub(in crate::core) use self::tower::{Inner, LayerMiddleware};
+use crate::core::body::Budget;
 use crate::core::peer::{Client, Peer, TrustedProxies};
 use crate::core::routing::host::HostShape;
 use crate::core::routing::router::Router;
@@ -62,7 +64,7 @@ pub(in crate::core) type States = Vec<(TypeId, Arc<dyn Any + Send + Sync>)>;
 /// The endpoint of requests that match nothing, and lie below no [`Fallback`].
 pub(in crate::core) const UNMATCHED: usize = 0;
 
-/// A checked app, in the form that serves requests. It never changes.
+/// A checked app, in the form that serves requests. Only its budget ever changes.
 pub(in crate::core) struct Assembly {
     pub(in crate::core) router: Router,
     /// The most specific first.
@@ -78,6 +80,7 @@ pub(in crate::core) struct Assembly {
     pub(in crate::core) extensions: http::Extensions,
     pub(in crate::core) trailing_slash: TrailingSlash,
     pub(in crate::core) proxies: TrustedProxies,
+    pub(in crate::core) budget: Arc<Budget>,
 }
 
 /// What the requests of one connection share.

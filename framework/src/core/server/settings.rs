@@ -38,6 +38,7 @@ pub(in crate::core) struct Limits {
     pub(in crate::core) head_bytes: usize,
     pub(in crate::core) head: Duration,
     pub(in crate::core) body: Duration,
+    pub(in crate::core) body_budget: usize,
     pub(in crate::core) write: Duration,
     pub(in crate::core) idle: Duration,
     pub(in crate::core) drain: Duration,
@@ -52,6 +53,7 @@ impl Default for Limits {
             head_bytes: 64 << 10,
             head: Duration::from_secs(15),
             body: Duration::from_secs(30),
+            body_budget: 128 << 20,
             write: Duration::from_mins(1),
             // Longer than the 60 s of most load balancers, so that they close first.
             idle: Duration::from_secs(75),

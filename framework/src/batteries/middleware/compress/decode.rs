@@ -19,12 +19,15 @@ use tokio_util::io::StreamReader;
 use crate::batteries::decompressed::Decompressed;
 use crate::batteries::http_headers::coding::Coding;
 use crate::extend::list_items;
-use crate::{Body, BodyError, Request};
+use crate::{Body, BodyError, Request, RequestContext};
 
 const CHUNK: usize = 16 << 10;
 
 /// zstd yields nothing until it has a whole block, of up to 128 KiB.
 const HEAD_START: usize = 256 << 10;
+
+/// Brotli decodes megabytes ahead of its reader, so it starts only once it has room in the budget.
+const BROTLI_ROOM: usize = 1 << 20;
 
 type Source = StreamReader<Sent, Bytes>;
 
@@ -51,10 +54,10 @@ impl Format {
     }
 }
 
-/// Has the body decoded as it is read, up to `limit` bytes.
+/// Has the body decoded as it is read, up to the route's limit.
 ///
 /// A coding that is unknown, or several in a row, stays in the header for the extractor to refuse.
-pub(super) fn request(request: &mut Request, limit: usize) {
+pub(super) fn request(request: &mut Request, context: &RequestContext) {
     let mut names = list_items(request.headers(), &CONTENT_ENCODING);
     let (Some(format), None) = (names.next().and_then(Format::named), names.next()) else {
         return;
@@ -66,6 +69,7 @@ pub(super) fn request(request: &mut Request, limit: usize) {
     }
     request.headers_mut().remove(CONTENT_LENGTH);
     request.extensions_mut().insert(Decompressed);
+    let limit = context.body_limit();
     let sent = Sent::new(std::mem::take(request.body_mut()), limit);
     let chunks = Decoder::new(sent, format).map_ok(|decoder| {
         stream::try_unfold(decoder, |mut decoder| async move {
@@ -75,7 +79,11 @@ pub(super) fn request(request: &mut Request, limit: usize) {
     let chunks = chunks
         .try_flatten_stream()
         .map_err(move |cause| explain(cause, format));
-    *request.body_mut() = Body::from_stream(chunks).limited(limit);
+    *request.body_mut() = Body::from_stream(chunks);
+    context.limit_body(request);
+    if matches!(format, Format::Coding(Coding::Brotli)) {
+        request.body_mut().hold(BROTLI_ROOM, limit);
+    }
 }
 
 /// The body as it is sent.

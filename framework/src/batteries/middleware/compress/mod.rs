@@ -150,7 +150,7 @@ impl Compress {
 impl Middleware for Compress {
     async fn handle(&self, mut request: Request, next: Next) -> Result<Response> {
         if self.decompress_requests {
-            decode::request(&mut request, next.context().body_limit());
+            decode::request(&mut request, next.context());
         }
         let coding = Coding::accepted(request.headers(), self.preference).next();
         let coding = coding.filter(|_| !self.may_be_breach_attack(&request, next.context()));

@@ -39,6 +39,7 @@ impl Start {
                 Some(chunk) => bytes.extend_from_slice(&chunk),
                 None => is_whole = true,
             }
+            request.body_mut().hold(bytes.len(), enough);
         }
         let length = bytes.len();
         let marker = match encoding {
@@ -82,6 +83,7 @@ impl Start {
         *body = if self.is_whole {
             start.into()
         } else {
+            body.leave_budget();
             Body::new(Watched {
                 start,
                 rest: std::mem::take(body),

@@ -6,8 +6,8 @@ use http::{Method, StatusCode};
 
 use super::Refusal;
 use super::form::{Encoding, Start};
-use crate::core::pipeline::Target;
 use crate::core::pipeline::exchange::Exchange;
+use crate::core::pipeline::{Target, budget};
 use crate::{BodyError, Request};
 
 /// The default body limit. So only a route that has raised its limit, and therefore reads its body, can
@@ -58,12 +58,14 @@ impl Limits {
     pub(super) async fn read_start(
         &self,
         request: &mut Request,
+        as_sent: &Exchange,
         asked: &mut Vec<Vec<u8>>,
     ) -> Result<Option<Start>, Refusal> {
         let Some(encoding) = Encoding::of(request) else {
             return Ok(None);
         };
         request.body_mut().set_limit(self.body);
+        budget::enrol(request, &as_sent.connection);
         if let Some(stall) = self.stall {
             request.body_mut().set_stall_timeout(stall);
         }
@@ -71,7 +73,7 @@ impl Limits {
         let start = match self.timeout {
             None => read.await,
             Some(timeout) => tokio::time::timeout(timeout, read).await.map_err(|_| {
-                Refusal(
+                Refusal::new(
                     StatusCode::SERVICE_UNAVAILABLE,
                     format!("the form took longer than the limit of {timeout:?}"),
                 )

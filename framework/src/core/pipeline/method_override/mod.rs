@@ -3,6 +3,8 @@
 mod form;
 mod limits;
 
+use std::sync::Arc;
+
 use http::uri::PathAndQuery;
 use http::{Method, StatusCode, Uri};
 
@@ -15,21 +17,25 @@ const HEADER: &str = "x-http-method-override";
 /// Why a request cannot be routed. It travels in the extensions of an unmatched request, so that
 /// the app's middleware and catchers see the error.
 #[derive(Clone)]
-pub(super) struct Refusal(StatusCode, String);
+pub(super) struct Refusal(Arc<BodyError>);
 
 impl Refusal {
     pub(super) fn to_error(&self) -> Error {
-        Error::new(self.0, self.1.clone())
+        self.0.to_error()
+    }
+
+    fn new(status: StatusCode, message: String) -> Self {
+        BodyError::new(status, message).into()
     }
 
     fn bad_request(message: String) -> Self {
-        Self(StatusCode::BAD_REQUEST, message)
+        Self::new(StatusCode::BAD_REQUEST, message)
     }
 }
 
 impl From<BodyError> for Refusal {
     fn from(error: BodyError) -> Self {
-        Self(error.status(), error.to_string())
+        Self(Arc::new(error))
     }
 }
 
@@ -41,7 +47,7 @@ pub(super) async fn apply(request: &mut Request, as_sent: &Exchange) -> Result<(
     take_from_query(request.uri_mut(), &mut asked);
     let limits = Limits::before_routing(request, as_sent);
     let own_timeout = request.body().stall_timeout();
-    let start = limits.read_start(request, &mut asked).await?;
+    let start = limits.read_start(request, as_sent, &mut asked).await?;
     *request.method_mut() = agree(&asked)?;
     if let Some(start) = start {
         // The rest of the body goes behind a wrapper, where the route's own timeout would not reach it.
