@@ -296,6 +296,68 @@ async fn uploads_that_wait_for_their_turn_do_not_starve_the_one_being_read() {
     }
 }
 
+/// The window of a new stream, once the client has heard what the server makes of all it has sent.
+async fn settled_window(sender: &mut SendRequest<Bytes>) -> usize {
+    for _ in 0..4 {
+        read(open(sender, "/say/a")).await;
+    }
+    let (_response, mut upload) = post(sender, "/unread");
+    upload.reserve_capacity(8 << 20);
+    let window = soon(poll_fn(|cx| upload.poll_capacity(cx))).await;
+    window.unwrap().unwrap()
+}
+
+#[tokio::test]
+async fn the_window_is_wide_for_few_uploads_and_narrows_for_many_without_stalling_any() {
+    let server = start(|app| app).await;
+    let stream = TcpStream::connect(server.address).await.unwrap();
+    stream.set_nodelay(true).unwrap();
+    let mut builder = h2::client::Builder::new();
+    let handshake = builder.max_send_buffer_size(8 << 20).handshake(stream);
+    let (mut sender, connection) = handshake.await.unwrap();
+    tokio::spawn(connection);
+    assert_eq!(settled_window(&mut sender).await, 1536 << 10);
+
+    // More than the narrow window, and too little for h2 to announce that it has been read.
+    let (response, mut being_read) = post(&mut sender, "/length");
+    being_read
+        .send_data(vec![0; 300_000].into(), false)
+        .unwrap();
+    // Frames of all streams take turns, so this ends after the other has arrived.
+    let (longer, mut upload) = post(&mut sender, "/length");
+    upload.send_data(vec![0; 400_000].into(), true).unwrap();
+    read(longer).await;
+    let waiting = [(); 4].map(|()| {
+        let (response, mut upload) = post(&mut sender, "/gated-length");
+        upload.send_data(vec![0; 70_000].into(), true).unwrap();
+        response
+    });
+    soon(async { while settled_window(&mut sender).await != 256 << 10 {} }).await;
+    being_read.send_data("a".into(), true).unwrap();
+    assert_eq!(read(response).await.1, "300001");
+
+    server.gates.release.add_permits(1);
+    for response in waiting {
+        assert_eq!(read(response).await.0, 200);
+    }
+    assert_eq!(settled_window(&mut sender).await, 1536 << 10);
+}
+
+#[tokio::test]
+async fn uploads_on_one_connection_take_turns_in_the_budget() {
+    let server = start(|app| app.body_budget(2 << 20)).await;
+    let (mut sender, _connection) = connect(&server).await;
+    let body = Bytes::from(vec![0; 400_000]);
+    let uploads = [(); 12].map(|()| {
+        let (response, mut upload) = post(&mut sender, "/length");
+        upload.send_data(body.clone(), true).unwrap();
+        response
+    });
+    for response in uploads {
+        assert_eq!(read(response).await, (200, "400000".into()));
+    }
+}
+
 #[tokio::test]
 async fn many_small_frames_wait_for_their_handler() {
     let server = start(|app| app).await;

@@ -5,6 +5,7 @@
 
 mod receive;
 mod respond;
+mod window;
 
 use std::future::poll_fn;
 use std::io;
@@ -18,6 +19,7 @@ use tokio::io::{AsyncRead, AsyncReadExt, Join, ReadBuf};
 
 use self::receive::Upload;
 use self::respond::{Responder, Responses};
+use self::window::Windows;
 use super::Limits;
 use super::buffered_io::BufferedIo;
 use super::close::{Ended, close};
@@ -30,13 +32,6 @@ use crate::core::pipeline::{Connection, Dispatcher};
 const PREFACE: &[u8] = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n";
 /// Streams that a client may make us reset, by breaking the protocol.
 const MAX_PROVOKED_RESETS: usize = 1024;
-/// How much of a request body may arrive before the app reads it.
-const STREAM_WINDOW: u32 = 256 << 10;
-/// With more streams than fit in this, each gets a smaller window.
-const WINDOW_BUDGET: u32 = 32 << 20;
-/// A client may send this much before it has heard of any other window.
-const DEFAULT_WINDOW: u32 = 65_535;
-const MAX_WINDOW: u32 = (1 << 31) - 1;
 /// The most of a response that waits in h2 for the socket.
 const SEND_BUFFER: usize = 128 << 10;
 /// How much h2 reads before the request bodies in it are collected.
@@ -99,14 +94,17 @@ async fn serve(
         read: 0,
     };
     let io = tokio::io::join(reader, BufferedIo(Arc::clone(&transport)));
+    let mut builder = builder(&limits);
+    let windows = Windows::new(&mut builder, limits.streams);
     // It waits for nothing: the preface has been read, and our settings go into the batch.
-    let Ok(http) = builder(&limits).handshake(io).await else {
+    let Ok(http) = builder.handshake(io).await else {
         return;
     };
     let waker = poll_fn(|cx| Poll::Ready(cx.waker().clone())).await;
     let mut supervisor = Supervisor {
         http,
         uploads: Vec::new(),
+        windows,
         responses: Responses::new(waker, connection.shutdown.clone()),
         accepted: 0,
         is_leaving: false,
@@ -121,13 +119,8 @@ async fn serve(
 }
 
 fn builder(limits: &Limits) -> h2::server::Builder {
-    let window = (WINDOW_BUDGET / limits.streams).clamp(DEFAULT_WINDOW, STREAM_WINDOW);
     let mut builder = h2::server::Builder::new();
     builder
-        .initial_window_size(window)
-        // The window covers all streams at once. Otherwise the bodies that the app has not read yet
-        // would starve the one that it is reading.
-        .initial_connection_window_size(window.saturating_mul(limits.streams).min(MAX_WINDOW))
         .data_frame_budget(FRAME_BUDGET)
         .max_send_buffer_size(SEND_BUFFER)
         .max_concurrent_streams(limits.streams)
@@ -143,6 +136,7 @@ struct Supervisor<'a> {
     http: Http,
     /// The request bodies that are still arriving.
     uploads: Vec<Upload>,
+    windows: Windows,
     responses: Arc<Responses>,
     accepted: usize,
     /// Whether the first GOAWAY has been sent.
@@ -166,9 +160,12 @@ impl Supervisor<'_> {
             cx.waker().wake_by_ref();
         }
         self.uploads
-            .retain_mut(|upload| upload.poll(cx).is_pending());
+            .retain_mut(|upload| upload.poll(cx, &self.windows.large_uploads).is_pending());
         if is_over {
             return Poll::Ready(Ended::Finished);
+        }
+        if self.windows.adjust(&mut self.http) {
+            cx.waker().wake_by_ref();
         }
         let mut state = self.transport.lock();
         if let Poll::Ready(Err(_)) = state.socket.poll_send(cx) {

@@ -14,6 +14,7 @@ use http::HeaderMap;
 use http_body::{Body as HttpBody, Frame, SizeHint};
 use tokio::sync::oneshot;
 
+use super::window::{DEFAULT_WINDOW, LargeUploads};
 use crate::core::body::Polled;
 use crate::core::server::{content_length, expects_continue};
 use crate::core::stall::StallTimer;
@@ -47,6 +48,7 @@ pub(super) fn split(
     let upload = Upload {
         stream,
         inbox,
+        arrived: 0,
         discarded: 0,
         discard_deadline: StallTimer::new(timeout),
     };
@@ -63,6 +65,7 @@ struct Received {
     /// How the body has ended: with its trailers, if any.
     end: Option<Result<Option<HeaderMap>, BodyError>>,
     interest: Interest,
+    counted_in: Option<LargeUploads>,
     reader: Option<Waker>,
     connection: Option<Waker>,
 }
@@ -86,15 +89,24 @@ impl Inbox {
 pub(super) struct Upload {
     stream: RecvStream,
     inbox: Arc<Inbox>,
+    arrived: usize,
     discarded: u64,
     discard_deadline: StallTimer,
 }
 
 impl Upload {
     /// Collects what has arrived. Ready when there is no more to do.
-    pub(super) fn poll(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+    pub(super) fn poll(&mut self, cx: &mut Context<'_>, large: &LargeUploads) -> Poll<()> {
         let mut received = self.inbox.lock();
+        let before = received.data.len();
         let end = poll_frames(&mut self.stream, &mut received.data, cx);
+        self.arrived = self.arrived.saturating_add(received.data.len() - before);
+        if self.arrived > DEFAULT_WINDOW as usize {
+            received.counted_in.get_or_insert_with(|| Arc::clone(large));
+            // h2 announces free room only when some is released, and not when the window narrows.
+            // A stream whose data has all been read would otherwise stay shut for good.
+            let _ = self.stream.flow_control().release_capacity(0);
+        }
         if received.interest == Interest::Read {
             received
                 .connection
