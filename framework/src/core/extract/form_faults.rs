@@ -4,7 +4,7 @@ use http::StatusCode;
 use serde::de::DeserializeOwned;
 
 use super::{FormInput, Invalid, json};
-use crate::core::urlencoded::{self, BrokenRule, Fault, Findings, FormMessage, Input};
+use crate::core::urlencoded::{self, BrokenRule, Fault, Findings, FormError, FormMessage, Input};
 use crate::{Error, RequestContext, Result};
 
 /// Returns the value if it meets its rules.
@@ -17,10 +17,10 @@ pub(super) fn read<T: DeserializeOwned>(
     context: Option<&RequestContext>,
     check: impl Fn(T) -> Result<T, Vec<BrokenRule>>,
 ) -> Result<T> {
-    if let Ok(Ok(value)) = urlencoded::read(input).map(&check) {
-        return Ok(value);
+    match urlencoded::read(input).map(&check) {
+        Ok(Ok(value)) => Ok(value),
+        outcome => Err(explain(input, outcome.err(), context, &check)),
     }
-    Err(explain(input, context, &check))
 }
 
 /// The error that lists every fault of a form which [`read_form`](crate::extend::read_form) or `check`
@@ -35,9 +35,9 @@ pub fn form_faults<T: DeserializeOwned>(
     check: impl Fn(T) -> Result<T, Vec<BrokenRule>>,
 ) -> Error {
     let outcome = match input {
-        FormInput::Parts(parts) => Ok(explain(Input::Fields(parts), Some(context), &check)),
+        FormInput::Parts(parts) => Ok(explain(Input::Fields(parts), None, Some(context), &check)),
         FormInput::Json(text) => {
-            json::parse(text).map(|json| explain(Input::Json(&json), Some(context), &check))
+            json::parse(text).map(|json| explain(Input::Json(&json), None, Some(context), &check))
         }
         FormInput::ExactJson(text) => explain_exact(text, context, &check),
     };
@@ -48,10 +48,11 @@ pub fn form_faults<T: DeserializeOwned>(
 #[inline(never)]
 fn explain<T: DeserializeOwned>(
     input: Input<'_>,
+    first: Option<FormError>,
     context: Option<&RequestContext>,
     check: Check<'_, T>,
 ) -> Error {
-    match examine(input, check) {
+    match examine(input, first, check) {
         Ok(findings) if findings.unreadable.is_some() => {
             Invalid::refuse(findings, input.status(), context)
         }
@@ -60,8 +61,13 @@ fn explain<T: DeserializeOwned>(
     }
 }
 
-fn examine<T: DeserializeOwned>(input: Input<'_>, check: Check<'_, T>) -> Result<Findings> {
-    let findings = urlencoded::examine(input, &|draft| {
+/// `first` is the error of a reading without stand-ins, which then need not be repeated.
+fn examine<T: DeserializeOwned>(
+    input: Input<'_>,
+    first: Option<FormError>,
+    check: Check<'_, T>,
+) -> Result<Findings> {
+    let findings = urlencoded::examine(input, first, &|draft| {
         let value = urlencoded::read_draft(input, Some(draft))?;
         Ok(Box::new(move || check(value).err().unwrap_or_default()))
     });
@@ -79,7 +85,7 @@ fn explain_exact<T: DeserializeOwned>(
     let findings = match json::parse(text) {
         Ok(value) => Findings::of_rules(input, check(value).err().unwrap_or_default()),
         Err(error) => {
-            let mut findings = examine(input, check).unwrap_or_default();
+            let mut findings = examine(input, None, check).unwrap_or_default();
             let first = error.fields().first();
             let (field, message) =
                 first.map_or(("", error.message()), |it| (it.field(), it.message()));

@@ -31,6 +31,7 @@ mod ser;
 mod text;
 mod tree;
 
+pub(in crate::core) use self::error::FormError;
 pub use self::faults::{BrokenRule, is_stand_in};
 pub(in crate::core) use self::faults::{Fault, Findings, Values, examine, values_of};
 pub use self::input::FormValue;

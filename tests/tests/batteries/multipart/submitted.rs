@@ -45,6 +45,18 @@ async fn payload(Payload(report): Payload<Report>) -> Result<Json<(String, Vec<u
     )))
 }
 
+#[post("/images", middleware(Uploads::new().extensions(["png", "gif", "jpg"])))]
+fn images(_: MultipartForm<Report>) {}
+
+#[tokio::test]
+async fn without_submitted_a_refused_file_fails_the_request() {
+    let form = with(TestForm::new(), "cover", "a.exe", 1);
+    let response = app!(self).test().post("/images").multipart(form).await;
+    response
+        .assert_status(415)
+        .assert_text_matches("*must end in .png, .gif or .jpg,*");
+}
+
 fn with(form: TestForm, field: &str, name: &str, size: usize) -> TestForm {
     form.file(field, name, "image/png", vec![0; size])
 }

@@ -126,13 +126,19 @@ fn affects(stand_in: &StandIn, path: &[Step], message: &FormMessage) -> bool {
 
 /// Fails if the input is malformed or past a limit.
 #[cold]
-pub(in crate::core) fn examine(input: Input<'_>, read: Read<'_, '_>) -> Result<Findings> {
+pub(in crate::core) fn examine(
+    input: Input<'_>,
+    first: Option<FormError>,
+    read: Read<'_, '_>,
+) -> Result<Findings> {
     let mut root = Tree::build(input, None)?.root;
-    let mut low = Survey::of(&root, Extreme::Low, 0, read)?;
+    let mut low = Survey::of(&root, Extreme::Low, 0, first.clone(), read)?;
     let stand_ins = &low.draft.stand_ins;
-    let has_variants = stand_ins.iter().any(|it| it.is_variant);
-    if has_variants || !stand_ins.is_empty() && !low.broken.is_empty() {
-        let high = Survey::of(&root, Extreme::High, low.draft.work.get(), read)?;
+    // The first fault was found without any stand-in.
+    let may_be_due_to_variant =
+        low.unreadable.len() > 1 && stand_ins.iter().any(|it| it.is_variant);
+    if may_be_due_to_variant || !stand_ins.is_empty() && !low.broken.is_empty() {
+        let high = Survey::of(&root, Extreme::High, low.draft.work.get(), first, read)?;
         let confirmed: HashSet<_> = high.broken.iter().collect();
         low.broken.retain(|rule| confirmed.contains(rule));
         let keys: HashSet<_> = high.unreadable.iter().map(FormError::key).collect();
@@ -173,12 +179,18 @@ struct Survey {
 }
 
 impl Survey {
-    fn of(root: &Node<'_>, extreme: Extreme, work: usize, read: Read<'_, '_>) -> Result<Self> {
+    fn of(
+        root: &Node<'_>,
+        extreme: Extreme,
+        work: usize,
+        mut first: Option<FormError>,
+        read: Read<'_, '_>,
+    ) -> Result<Self> {
         let mut survey = Self::default();
         survey.draft.work.set(work);
         while survey.unreadable.len() < MAX_UNREADABLE && survey.draft.work.get() < MAX_WORK {
             survey.draft.hidden_work.set(0);
-            match read(&survey.draft) {
+            match first.take().map_or_else(|| read(&survey.draft), Err) {
                 Ok(check) if survey.draft.stand_ins.is_empty() => survey.broken = check(),
                 // A rule may divide by a stand-in, and the user is not to blame for that.
                 Ok(check) => {
