@@ -1,7 +1,6 @@
 //! From a checked plan to the router and endpoints that serve it.
 
 use std::cmp::Reverse;
-use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use http::Method;
@@ -19,6 +18,7 @@ use crate::core::routing::capture::Capture;
 use crate::core::routing::host::HostShape;
 use crate::core::routing::pattern::{self, Step};
 use crate::core::routing::router::Router;
+use crate::core::sort;
 
 pub(super) const DEFAULT_BODY_LIMIT: usize = 2 << 20;
 
@@ -56,18 +56,25 @@ pub(super) fn assemble(plan: &Plan<'_>) -> Result<Assembly, StartError> {
 fn hosts(plan: &Plan<'_>) -> Vec<(HostShape, Router)> {
     let of_entries = plan.entries.iter().map(|entry| entry.host);
     let all = of_entries.chain(plan.fallbacks.iter().map(|fallback| fallback.host));
-    let shapes: BTreeSet<_> = all.flatten().map(HostShape::of).collect();
+    let shapes = distinct(all.flatten().map(HostShape::of).collect());
     // The hosts that only guard a mount come last, so that they hide no other host's routes.
     let links = plan.all_served().flat_map(|entry| &entry.chain);
     let areas = links.flat_map(|link| &link.areas);
     let of_areas = areas.filter_map(|area| area.host().map(HostShape::of));
-    let others: BTreeSet<_> = of_areas.filter(|shape| !shapes.contains(shape)).collect();
+    let mut others = distinct(of_areas.collect());
+    others.retain(|shape| shapes.binary_search(shape).is_err());
     shapes
         .into_iter()
         .rev()
         .chain(others)
         .map(|shape| (shape, Router::default()))
         .collect()
+}
+
+fn distinct(mut shapes: Vec<HostShape>) -> Vec<HostShape> {
+    sort::by(&mut shapes, Ord::cmp);
+    shapes.dedup();
+    shapes
 }
 
 fn host_index(assembly: &Assembly, host: Option<&'static str>) -> Option<usize> {
@@ -197,7 +204,7 @@ fn catchers(plan: &Plan<'_>, app: usize, groups: &[&'static GroupDef]) -> Box<[C
 /// Each has the endpoint of its own position in the plan. The first needs no entry, as it is the default.
 fn add_fallbacks(assembly: &mut Assembly, plan: &Plan<'_>) {
     let mut ranked: Vec<_> = plan.fallbacks.iter().enumerate().skip(1).collect();
-    ranked.sort_by_key(|(_, fallback)| {
+    sort::by_key(&mut ranked, |(_, fallback)| {
         let nesting = plan.outward_from(fallback.app).count();
         (
             Reverse((fallback.host.is_some(), fallback.prefix.len())),
