@@ -296,19 +296,18 @@ async fn uploads_that_wait_for_their_turn_do_not_starve_the_one_being_read() {
     }
 }
 
-/// The window of a new stream, once the client has heard what the server makes of all it has sent.
+/// The window of a new stream, after a round trip in which the client hears of any change.
 async fn settled_window(sender: &mut SendRequest<Bytes>) -> usize {
-    for _ in 0..4 {
-        read(open(sender, "/say/a")).await;
-    }
-    let (_response, mut upload) = post(sender, "/unread");
+    read(open(sender, "/say/a")).await;
+    let (_response, mut upload) = post(sender, "/length");
     upload.reserve_capacity(8 << 20);
     let window = soon(poll_fn(|cx| upload.poll_capacity(cx))).await;
+    upload.send_reset(h2::Reason::CANCEL);
     window.unwrap().unwrap()
 }
 
 #[tokio::test]
-async fn the_window_is_wide_for_few_uploads_and_narrows_for_many_without_stalling_any() {
+async fn the_window_is_wide_until_unread_bodies_pile_up_and_narrows_without_stalling_any() {
     let server = start(|app| app).await;
     let stream = TcpStream::connect(server.address).await.unwrap();
     stream.set_nodelay(true).unwrap();
@@ -327,20 +326,16 @@ async fn the_window_is_wide_for_few_uploads_and_narrows_for_many_without_stallin
     let (longer, mut upload) = post(&mut sender, "/length");
     upload.send_data(vec![0; 400_000].into(), true).unwrap();
     read(longer).await;
-    let waiting = [(); 4].map(|()| {
-        let (response, mut upload) = post(&mut sender, "/gated-length");
-        upload.send_data(vec![0; 70_000].into(), true).unwrap();
+    // Twice the window that all streams have shared so far.
+    let body = Bytes::from(vec![0; 1536 << 10]);
+    let _unread = [(); 22].map(|()| {
+        let (response, mut upload) = post(&mut sender, "/unread");
+        upload.send_data(body.clone(), true).unwrap();
         response
     });
     soon(async { while settled_window(&mut sender).await != 256 << 10 {} }).await;
-    being_read.send_data("a".into(), true).unwrap();
-    assert_eq!(read(response).await.1, "300001");
-
-    server.gates.release.add_permits(1);
-    for response in waiting {
-        assert_eq!(read(response).await.0, 200);
-    }
-    assert_eq!(settled_window(&mut sender).await, 1536 << 10);
+    being_read.send_data(body, true).unwrap();
+    assert_eq!(read(response).await.1, "1872864");
 }
 
 #[tokio::test]

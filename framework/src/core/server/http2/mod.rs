@@ -94,17 +94,15 @@ async fn serve(
         read: 0,
     };
     let io = tokio::io::join(reader, BufferedIo(Arc::clone(&transport)));
-    let mut builder = builder(&limits);
-    let windows = Windows::new(&mut builder, limits.streams);
     // It waits for nothing: the preface has been read, and our settings go into the batch.
-    let Ok(http) = builder.handshake(io).await else {
+    let Ok(http) = builder(&limits).handshake(io).await else {
         return;
     };
     let waker = poll_fn(|cx| Poll::Ready(cx.waker().clone())).await;
     let mut supervisor = Supervisor {
         http,
         uploads: Vec::new(),
-        windows,
+        windows: Windows::default(),
         responses: Responses::new(waker, connection.shutdown.clone()),
         accepted: 0,
         is_leaving: false,
@@ -120,6 +118,7 @@ async fn serve(
 
 fn builder(limits: &Limits) -> h2::server::Builder {
     let mut builder = h2::server::Builder::new();
+    Windows::start_wide(&mut builder);
     builder
         .data_frame_budget(FRAME_BUDGET)
         .max_send_buffer_size(SEND_BUFFER)
@@ -160,11 +159,14 @@ impl Supervisor<'_> {
             cx.waker().wake_by_ref();
         }
         self.uploads
-            .retain_mut(|upload| upload.poll(cx, &self.windows.large_uploads).is_pending());
+            .retain_mut(|upload| upload.poll(cx, &self.windows).is_pending());
         if is_over {
             return Poll::Ready(Ended::Finished);
         }
-        if self.windows.adjust(&mut self.http) {
+        if self
+            .windows
+            .narrow_if_piled_up(&mut self.http, self.limits.streams)
+        {
             cx.waker().wake_by_ref();
         }
         let mut state = self.transport.lock();
@@ -197,7 +199,7 @@ impl Supervisor<'_> {
     fn poll_requests(&mut self, cx: &mut Context<'_>) -> Poll<()> {
         while let Some(Ok((request, reply))) = ready!(self.http.poll_accept(cx)) {
             self.accepted += 1;
-            let (request, upload, asked) = receive::split(request, self.limits.body);
+            let (request, upload, asked) = receive::split(request, self.limits.body, &self.windows);
             self.uploads.extend(upload);
             let responder = Responder::new(reply, asked, &self.responses);
             let mut dispatcher = Dispatcher::new(Arc::clone(self.connection));

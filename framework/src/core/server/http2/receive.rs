@@ -14,7 +14,7 @@ use http::HeaderMap;
 use http_body::{Body as HttpBody, Frame, SizeHint};
 use tokio::sync::oneshot;
 
-use super::window::{DEFAULT_WINDOW, LargeUploads};
+use super::window::{Unread, Windows};
 use crate::core::body::Polled;
 use crate::core::server::{content_length, expects_continue};
 use crate::core::stall::StallTimer;
@@ -32,13 +32,20 @@ pub(super) type Asked = oneshot::Receiver<()>;
 pub(super) fn split(
     request: http::Request<RecvStream>,
     timeout: Duration,
+    windows: &Windows,
 ) -> (Request, Option<Upload>, Option<Asked>) {
     if request.body().is_end_stream() {
         return (request.map(|_| Body::empty()), None, None);
     }
     let (ask, asked) = expects_continue(&request).then(oneshot::channel).unzip();
     let (head, mut stream) = request.into_parts();
-    let inbox = Arc::default();
+    let inbox = Arc::new(Inbox(Mutex::new(Received {
+        data: windows.buffer(),
+        end: None,
+        interest: Interest::Read,
+        reader: None,
+        connection: None,
+    })));
     let reader = Reader {
         inbox: Arc::clone(&inbox),
         window: stream.flow_control().clone(),
@@ -48,7 +55,6 @@ pub(super) fn split(
     let upload = Upload {
         stream,
         inbox,
-        arrived: 0,
         discarded: 0,
         discard_deadline: StallTimer::new(timeout),
     };
@@ -56,23 +62,19 @@ pub(super) fn split(
     (Request::from_parts(head, body), Some(upload), asked)
 }
 
-#[derive(Default)]
 struct Inbox(Mutex<Received>);
 
-#[derive(Default)]
 struct Received {
-    data: Vec<u8>,
+    data: Unread,
     /// How the body has ended: with its trailers, if any.
     end: Option<Result<Option<HeaderMap>, BodyError>>,
     interest: Interest,
-    counted_in: Option<LargeUploads>,
     reader: Option<Waker>,
     connection: Option<Waker>,
 }
 
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 enum Interest {
-    #[default]
     Read,
     Discard,
     /// The client is to stop sending.
@@ -89,24 +91,20 @@ impl Inbox {
 pub(super) struct Upload {
     stream: RecvStream,
     inbox: Arc<Inbox>,
-    arrived: usize,
     discarded: u64,
     discard_deadline: StallTimer,
 }
 
 impl Upload {
     /// Collects what has arrived. Ready when there is no more to do.
-    pub(super) fn poll(&mut self, cx: &mut Context<'_>, large: &LargeUploads) -> Poll<()> {
-        let mut received = self.inbox.lock();
-        let before = received.data.len();
-        let end = poll_frames(&mut self.stream, &mut received.data, cx);
-        self.arrived = self.arrived.saturating_add(received.data.len() - before);
-        if self.arrived > DEFAULT_WINDOW as usize {
-            received.counted_in.get_or_insert_with(|| Arc::clone(large));
+    pub(super) fn poll(&mut self, cx: &mut Context<'_>, windows: &Windows) -> Poll<()> {
+        if windows.are_narrow {
             // h2 announces free room only when some is released, and not when the window narrows.
             // A stream whose data has all been read would otherwise stay shut for good.
             let _ = self.stream.flow_control().release_capacity(0);
         }
+        let mut received = self.inbox.lock();
+        let end = poll_frames(&mut self.stream, &mut received.data, cx);
         if received.interest == Interest::Read {
             received
                 .connection
@@ -118,7 +116,7 @@ impl Upload {
             received.end = Some(ready!(end).map_err(|cause| BodyError::broken(&cause)));
             return Poll::Ready(());
         }
-        let length = std::mem::take(&mut received.data).len();
+        let length = received.data.take().len();
         self.discarded += length as u64;
         // This fails only once the stream has ended.
         let _ = self.stream.flow_control().release_capacity(length);
@@ -137,11 +135,11 @@ impl Upload {
 
 fn poll_frames(
     stream: &mut RecvStream,
-    data: &mut Vec<u8>,
+    data: &mut Unread,
     cx: &mut Context<'_>,
 ) -> Poll<Result<Option<HeaderMap>, h2::Error>> {
     while let Some(frame) = ready!(stream.poll_data(cx)) {
-        data.extend_from_slice(&frame?);
+        data.push(&frame?);
     }
     stream.poll_trailers(cx)
 }
@@ -180,7 +178,7 @@ impl HttpBody for Reader {
         }
         let mut received = this.inbox.lock();
         if !received.data.is_empty() {
-            let data = std::mem::take(&mut received.data);
+            let data = received.data.take();
             drop(received);
             // This fails only once the stream has ended.
             let _ = this.window.release_capacity(data.len());

@@ -1,59 +1,92 @@
 //! How much of a request body may arrive before the app reads it.
 //!
-//! An upload moves one window in each round trip, so a wide window is fast. But every stream that is
-//! not being read fills its window with memory. h2 has one size for all streams, so that size is wide
-//! while a connection has few large uploads, and narrow while it has many.
+//! An upload moves one window in each round trip, so a wide window is fast. But a stream that is not
+//! being read fills its window with memory, and uses up the window that all streams share. h2 has one
+//! size for all streams, so that size is wide until unread bodies pile up, and narrow from then on.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::Http;
 
 const WIDE: u32 = 1536 << 10;
+/// The connection's window while its streams are wide.
+const ALL_WIDE: u32 = 16 << 20;
+/// The windows narrow once this much is unread.
+const PILE: usize = ALL_WIDE as usize / 2;
 const NARROW: u32 = 256 << 10;
 /// With more streams than fit in this, each gets a narrower window.
 const ALL_NARROW: u32 = 32 << 20;
-/// More uploads than this have nearly a wide window between them, even in narrow ones.
-const FEW_UPLOADS: usize = 4;
-/// For the wide windows of those few, and for what is in the sockets' buffers when they narrow.
-const SPARE: u32 = 16 << 20;
 /// A client may send this much before it has heard of any other window.
-pub(super) const DEFAULT_WINDOW: u32 = 65_535;
+const DEFAULT_WINDOW: u32 = 65_535;
 const MAX_WINDOW: u32 = (1 << 31) - 1;
 
-/// Each body that has passed [`DEFAULT_WINDOW`] keeps a clone, until both of its ends are dropped.
-pub(super) type LargeUploads = Arc<()>;
-
+#[derive(Default)]
 pub(super) struct Windows {
-    pub(super) large_uploads: LargeUploads,
-    narrow: u32,
-    current: u32,
+    /// The sum of the connection's [`Unread`] buffers.
+    unread: Arc<AtomicUsize>,
+    pub(super) are_narrow: bool,
 }
 
 impl Windows {
-    pub(super) fn new(builder: &mut h2::server::Builder, streams: u32) -> Self {
-        let narrow = (ALL_NARROW / streams).clamp(DEFAULT_WINDOW, NARROW);
-        // This covers all streams at once. Otherwise the bodies that the app has not read yet would
-        // starve the one that it is reading.
-        let of_connection = narrow.saturating_mul(streams).saturating_add(SPARE);
+    pub(super) fn start_wide(builder: &mut h2::server::Builder) {
         builder
             .initial_window_size(WIDE)
-            .initial_connection_window_size(of_connection.min(MAX_WINDOW));
-        Self {
-            large_uploads: Arc::default(),
-            narrow,
-            current: WIDE,
+            .initial_connection_window_size(ALL_WIDE);
+    }
+
+    pub(super) fn buffer(&self) -> Unread {
+        Unread {
+            data: Vec::new(),
+            sum: Arc::clone(&self.unread),
         }
     }
 
-    /// Returns whether h2 has new settings to send.
-    pub(super) fn adjust(&mut self, http: &mut Http) -> bool {
-        let has_few = Arc::strong_count(&self.large_uploads) - 1 <= FEW_UPLOADS;
-        let wanted = if has_few { WIDE } else { self.narrow };
-        // h2 refuses until the client has acknowledged the last settings, which brings us here again.
-        let is_changed = wanted != self.current && http.set_initial_window_size(wanted).is_ok();
-        if is_changed {
-            self.current = wanted;
+    /// Returns whether h2 has new frames to send. There is no way back, because the connection's
+    /// window cannot be taken from the client again.
+    pub(super) fn narrow_if_piled_up(&mut self, http: &mut Http, streams: u32) -> bool {
+        if self.are_narrow || self.unread.load(Relaxed) < PILE {
+            return false;
         }
-        is_changed
+        let narrow = (ALL_NARROW / streams).clamp(DEFAULT_WINDOW, NARROW);
+        // h2 refuses until the client has acknowledged the first settings, which brings us here again.
+        self.are_narrow = http.set_initial_window_size(narrow).is_ok();
+        if self.are_narrow {
+            // Whatever has come through the wide windows, every stream can now fill a narrow one. So
+            // the bodies that the app has not read yet never starve the one that it is reading.
+            let all = narrow.saturating_mul(streams).saturating_add(ALL_WIDE);
+            http.set_target_window_size(all.min(MAX_WINDOW));
+        }
+        self.are_narrow
+    }
+}
+
+/// What has arrived of one body, and waits for the app.
+pub(super) struct Unread {
+    data: Vec<u8>,
+    sum: Arc<AtomicUsize>,
+}
+
+impl Unread {
+    pub(super) fn is_empty(&self) -> bool {
+        self.data.is_empty()
+    }
+
+    pub(super) fn push(&mut self, frame: &[u8]) {
+        self.sum.fetch_add(frame.len(), Relaxed);
+        self.data.extend_from_slice(frame);
+    }
+
+    pub(super) fn take(&mut self) -> Vec<u8> {
+        if !self.is_empty() {
+            self.sum.fetch_sub(self.data.len(), Relaxed);
+        }
+        std::mem::take(&mut self.data)
+    }
+}
+
+impl Drop for Unread {
+    fn drop(&mut self) {
+        self.take();
     }
 }
