@@ -10,6 +10,7 @@
 //! | have start-up check a name in the source, as `template!` does | [`checked_name!`] |
 //! | read headers as the core does | [`list_items`], [`weighted_items`], [`expect_content_type`], [`is_forwarding_header`] |
 //! | read another body format by the rules of forms | [`read_form`], [`form_faults`] |
+//! | count a body that you buffer or wrap against the budget | [`Body::hold`](crate::Body::hold), [`RequestContext::limit_body`](crate::RequestContext::limit_body) |
 //! | tell the operator something | [`log_error`], [`log_warning`], [`log_info`] |
 //! | give up on a peer that makes no progress | [`StallTimer`] |
 //! | cut an endless stream short at shutdown | [`CutAtShutdown`] |
