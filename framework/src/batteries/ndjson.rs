@@ -37,6 +37,13 @@ const BATCH: usize = 64 << 10;
 ///     Ndjson::new(futures_util::stream::iter((1..=1000).map(|n| Ok(n * n))))
 /// }
 /// ```
+///
+/// Items that are ready together go out together, in chunks of about 64 KiB. `Compress` delays none of
+/// them, and the header `X-Accel-Buffering: no` tells nginx not to. When the client leaves, the stream
+/// is dropped.
+///
+/// No error line is sent, because a reader could take it for an item. No empty line keeps a quiet
+/// connection open, because many readers fail on one.
 #[must_use = "lines are sent only if the handler returns this"]
 pub struct Ndjson<T> {
     lines: Body,

@@ -42,6 +42,16 @@ macro_rules! embed {
 /// }
 /// # }
 /// ```
+///
+/// The files are not compressed. A symbolic link is followed only if it leads to somewhere inside the
+/// folder.
+///
+/// A missing folder is a compile error, except one named `dist` in a debug build. While a path in
+/// `build.rs` is missing, cargo compiles your crate again on every build.
+///
+/// Cargo detects a change by a file's modification time. If a tool overwrites a file and gives it an
+/// old time, as `cp -p` does, `touch` the file before you build. `LINKROUTE_DEV` has no effect at run
+/// time.
 #[derive(Clone, Debug)]
 pub struct Embedded(
     #[allow(dead_code, reason = "only other features read it")] pub(in crate::batteries) Folder,

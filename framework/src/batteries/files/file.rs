@@ -37,6 +37,9 @@ const SVG: &str = "image/svg+xml";
 ///     Ok(file.download("Résumé 2026.pdf").for_request(&headers))
 /// }
 /// ```
+///
+/// If the handler has read a session, or a signed or encrypted cookie, the file is marked `private` to
+/// caches.
 #[derive(Debug)]
 #[must_use]
 pub struct File {
@@ -103,6 +106,8 @@ impl File {
     ///     file.download("users.csv").for_request(&headers)
     /// }
     /// ```
+    ///
+    /// The bytes are hashed again for each response.
     pub fn from_bytes(name: impl AsRef<Path>, bytes: impl Into<Bytes>) -> Self {
         Self::new(Content::in_memory(bytes.into(), None), name.as_ref(), None)
     }
@@ -115,6 +120,8 @@ impl File {
     }
 
     /// Makes the browser save the file under this name, which may be any text.
+    ///
+    /// Slashes and control characters in the name become `_`, here and in `inline`.
     pub fn download(mut self, name: impl AsRef<str>) -> Self {
         self.disposition = Some(disposition("attachment", name.as_ref()));
         self

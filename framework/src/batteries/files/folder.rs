@@ -30,6 +30,31 @@ const DEFAULT_CACHE_SIZE: usize = 32 << 20;
 ///     .mount("/assets", Files::new("dist/assets").max_age(Duration::from_hours(24)))
 ///     .mount("/", Files::new("dist").fallback("index.html"));
 /// ```
+///
+/// # Answers
+///
+/// | request | answer |
+/// |---|---|
+/// | a file | 200 with an `ETag` made from its size and time, and `Last-Modified` |
+/// | a folder that has an index page, without the final slash | 308 to the path with the slash, keeping the query |
+/// | a folder without an index page | 404 |
+/// | `If-None-Match` or `If-Modified-Since`, and the file is unchanged | 304 |
+/// | `If-Match` or `If-Unmodified-Since`, and the file has changed | 412 |
+/// | one range | 206, cut to the file's end and never compressed; 416 if it starts past the end |
+/// | several ranges, a malformed range, or an `If-Range` for another version | 200 with the whole file |
+/// | OPTIONS | 204 |
+/// | any other method except GET and HEAD | 405 |
+/// | a file that the process may not read | 403 |
+/// | a file, while the process has no file descriptor left | 503 |
+///
+/// A redirect's `Location` is relative, so it also holds behind a proxy that strips a prefix.
+///
+/// Nix, Bazel and buildpacks give all files one early date. So a file dated 2 January 1980 or earlier
+/// has no `Last-Modified`. Its `ETag` is a hash of its content, and it has none if it is over 128 KiB.
+///
+/// A file that is not cached is read on a blocking thread, 128 KiB at a time, as fast as the client
+/// receives it. If its length or modification time changes meanwhile, the response is cut off with an
+/// error.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Files(Arc<Settings>);
@@ -94,6 +119,10 @@ impl Files {
     /// Sets the page of a single-page app, which answers when a browser navigates to a path that
     /// has no file. A missing script, image or API path is still a 404. A client that names no type,
     /// such as `curl` or a link preview, gets the page for a path without an extension.
+    ///
+    /// Only a GET or HEAD gets the page. A request counts as a navigation if it accepts `text/html`, so
+    /// one that asks only for JSON is a 404. A path that no file could have, such as
+    /// `/package/%40scope%2Fname`, gets the page too. It is always sent with `no-cache`.
     pub fn fallback(self, name: impl AsRef<str>) -> Self {
         self.with(|settings| settings.fallback = settings.target(name.as_ref()))
     }
@@ -117,6 +146,9 @@ impl Files {
 
     /// Sets whether `app.js.br`, `app.js.zst` or `app.js.gz` is sent for `app.js` to a client that
     /// accepts it. Such a copy is then not served under its own name.
+    ///
+    /// The q-values of `Accept-Encoding` choose among the copies. A copy without an original is an
+    /// ordinary file.
     pub fn precompressed(self, precompressed: bool) -> Self {
         self.with(|settings| settings.precompressed = precompressed)
     }
@@ -127,6 +159,10 @@ impl Files {
     /// ```
     /// let site = linkroute::files::Files::new("public").clean_urls(true);
     /// ```
+    ///
+    /// The redirect is a 308. If there is also a file `register` or an index page
+    /// `register/index.html`, that keeps the path `/register`, and `register.html` is served under its
+    /// full name. Index pages are not affected: `/index` is a 404.
     pub fn clean_urls(self, enabled: bool) -> Self {
         self.with(|settings| settings.clean_urls = enabled)
     }
@@ -138,6 +174,11 @@ impl Files {
     ///     .content_type("ts", "text/plain; charset=utf-8")
     ///     .content_type("webfinger", "application/jrd+json");
     /// ```
+    ///
+    /// By default the type follows from the extension, and text is declared as UTF-8. An unknown
+    /// extension gives `application/octet-stream`. `.svgz` is sent as SVG with `Content-Encoding:
+    /// gzip`, and well-known names such as `apple-app-site-association` and `openid-configuration` as
+    /// JSON.
     pub fn content_type(self, extension: impl AsRef<str>, media: impl Into<String>) -> Self {
         let (name, media) = (extension.as_ref().trim_start_matches('.'), media.into());
         self.with(|settings| {
@@ -174,6 +215,23 @@ impl Files {
     /// ```
     /// let photos = linkroute::files::Files::new("photos").cache_size(256 << 20);
     /// ```
+    ///
+    /// The check compares the inode, size and change time, and uses only what the kernel has in memory.
+    /// If that is not enough, the request reads from disk. A file is cached if all of these hold:
+    ///
+    /// - There is room. A copy counts until the last response that uses it has been sent.
+    /// - It has not changed for two seconds, because two quick writes can leave the same timestamps.
+    /// - It is on a file system that the manual lists, in a folder where case matters. On network file
+    ///   systems, FUSE and tmpfs, a change may not show in the timestamps at once.
+    /// - Its path has no symbolic link below the served folder, because a link needs the full check of
+    ///   where it leads.
+    /// - The kernel is 5.12 or later and no sandbox refuses `openat2`, because the check must not wait
+    ///   for a disk.
+    ///
+    /// A copy is used for one minute and then read again, which makes room for other files. Before a
+    /// file that changed in the last ten minutes is cached, it is synced to disk, so that a later write
+    /// through a memory map updates its timestamps. `File::open` and `File::open_in` do not use the
+    /// cache.
     pub fn cache_size(self, bytes: usize) -> Self {
         self.with(|settings| settings.cache = Arc::new(Cache::new(bytes)))
     }

@@ -54,6 +54,8 @@ impl UploadedFile {
     }
 
     /// The name that the client gave it, without folders or control characters.
+    ///
+    /// `../x` is `x`, and an unusable name is `unnamed`.
     #[must_use]
     pub fn name(&self) -> &str {
         &self.0.name

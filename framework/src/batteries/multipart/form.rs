@@ -37,6 +37,10 @@ use crate::{Description, Error, FromRequest, Request, RequestContext, Result};
 ///     format!("{} files, urgent: {}", report.attachments.len(), report.urgent)
 /// }
 /// ```
+///
+/// A part of type `application/json` is a file if its field is an `UploadedFile`. For any other type it
+/// is parsed, and counts towards the limit on text, not the limits on files. A file for a text field,
+/// or text for a file, is a 422. `Multipart` lists the other errors.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct MultipartForm<T>(pub T);
 

@@ -38,6 +38,21 @@ const MAX_CHARSET: usize = 64;
 ///     Ok(NoContent)
 /// }
 /// ```
+///
+/// # Limits and errors
+///
+/// These hold for `MultipartForm` too. A form may have up to 10,000 parts, and each part up to 32
+/// headers of 16 KiB in all. A part's `Content-Disposition` may have 16 parameters, and a boundary 256
+/// bytes.
+///
+/// | input | answer |
+/// |---|---|
+/// | another content type; a compressed body that no `Compress` has decoded; a part in base64 | 415 |
+/// | no boundary; a body cut short; a part without a name | 400 |
+/// | a file, while the process has no file descriptor left | 503 |
+///
+/// Text is decoded by its byte-order mark, its `charset`, or the form's `_charset_` field. `Multipart`
+/// applies that field only to the parts after it. Any other text must be UTF-8, or it is a 400.
 pub struct Multipart {
     parser: Parser,
     pub(super) limits: Arc<Limits>,

@@ -24,6 +24,92 @@ use crate::{RouteInfo, RouteTable};
 /// std::fs::write("openapi.json", document.to_string())?;
 /// # std::io::Result::Ok(())
 /// ```
+///
+/// # Operations
+///
+/// - An optional segment gives two paths, and `#[any]` is listed under GET, POST, PUT, PATCH and
+///   DELETE.
+/// - A path parameter without a scalar schema is a string.
+/// - A wildcard is a plain parameter, so clients send its slashes as `%2F`, which the route accepts.
+///   The schema does not say that a `..` component or a leading slash gets a 400.
+/// - Credentials in an `Option` are optional.
+/// - A group's `host` gives its operations their `servers`. Its doc comment describes its tag, and an
+///   inner group or a route may set another tag.
+/// - A description leaves out the lines of code that rustdoc hides.
+///
+/// If several operations would get the same id, each gets a prefix or suffix:
+///
+/// | case | ids |
+/// |---|---|
+/// | an app that is nested at `/v1` and at `/v2` | `v1_show_note`, `v2_show_note`; the same goes for an `operation_id` |
+/// | functions named `show` in two modules | `cats_show`, `dogs_show` |
+/// | one function on several methods, as with `#[any]` | `echo_get`, `echo_post` |
+/// | one function on several paths, as with an optional segment | `list`, `list2` |
+///
+/// # Examples of bodies
+///
+/// For `Result<Created<Json<Note>>>` an example is a `Note`, and for a text body a string will do. A
+/// value of another type is a compile error, or a start-up error if an alias or a wrapper of your own
+/// hides the body's type. A request's example is not checked against rules that need the app's state.
+///
+/// # Queries and forms
+///
+/// | field | is sent as | in the document |
+/// |---|---|---|
+/// | a number, text, `bool` or unit enum | `page=2` | the default style |
+/// | a `Vec` of those | `tag=a&tag=b` | the default style |
+/// | a `CommaSeparated` list | `ids=1,2,3` | `explode: false` |
+/// | a struct of those | `price[min]=1&price[max]=9`, or a JSON part in a multipart form | `deepObject` |
+/// | a map, a list of structs, or anything nested deeper | `lines=[{"quantity":2}]` | `application/json` |
+/// | the whole query as a map | `apples=3&pears=0` | one parameter, named `query` |
+/// | an enum with fields, flattened or as the whole query | `by=id&id=7` | one parameter, named `query`, whose schema says which fields go together |
+///
+/// In a query, lists and `bool`s are optional. The server also reads other spellings, such as
+/// `lines[0][quantity]=2`. A `Payload` is listed as a multipart form if its type has a file, and
+/// otherwise as JSON and a URL-encoded form.
+///
+/// The fields of an enum in a query are listed as separate, optional parameters if a variant requires
+/// none of them, or if one is a list or a struct. So are those of a flattened `Option`. A call that
+/// sends only half of a variant or of the `Option` gets a 400.
+///
+/// # Statuses
+///
+/// The manual lists the common ones. These are the others:
+///
+/// | the function returns or takes | statuses |
+/// |---|---|
+/// | `Redirect` | 303, 307 and 308 |
+/// | `File` | 200 and 206 of any media type; 304, 412 and 416 |
+/// | `Sse`; `Ndjson`; `Upgrade` | 200 as `text/event-stream`; 200 as `application/x-ndjson`; 101 |
+/// | `Versioned<R>`; `Precondition` | those of `R`, with the header `ETag`; 412, and 428 unless it is an `Option` |
+/// | an `HttpError` that wraps another as `transparent` | those of the other too |
+/// | `Result<R, (StatusCode, E)>` | those of `R`; `E` is the body of `default`, and a possible body of each listed error status |
+/// | `Result<R, Response>`, or an error type of your own without `describe` | those of `R`, and `default` with any body |
+/// | a path parameter; the option `timeout` | 400; 503 |
+///
+/// The document leaves out what any route can answer: the 500 of a panic, the 503 of the app's own
+/// timeout, and the 413 for a large body that the route does not read. It also leaves out the HTML or
+/// text that a client can ask for in place of a `Problem`.
+///
+/// A catcher that returns a `Result` may pass the error on, so both bodies are listed. The JSON of a
+/// catcher that also returns headers is listed as both `application/json` and
+/// `application/problem+json`, since a header may relabel it.
+///
+/// The `type` of a `#[status(409, type = "..")]` is named in that response's description and schema.
+/// The types are an `enum` if every error of that status declares one, and otherwise `examples`.
+///
+/// # Schemas
+///
+/// - `Page<Vec<User>>` is named `Page_List_User`. With `#[schemars(rename = "{T}Page")]`, `Page<User>`
+///   is `UserPage`.
+/// - A form has no `null`, so a type with an `Option` field that is read from both JSON and a form is
+///   `UserForm` in forms.
+/// - An enum's variant with a struct inside it is named like `Shape_Circle`.
+/// - Types with the same name are numbered in the order of the routes. If one body holds two types of
+///   one module that are renamed alike, its schema is written out in place, without names.
+/// - Schemas are found through aliases of linkroute's wrappers, and in the written parameters of your
+///   own. A type behind `impl IntoResponse` is found only if another signature shows it.
+/// - JSON Schema counts `4.0` as an integer, and `Json` does not.
 #[derive(Clone, Debug)]
 pub struct Document {
     json: Value,

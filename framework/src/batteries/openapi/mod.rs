@@ -119,6 +119,9 @@ impl OpenApi {
     }
 
     /// Sets where the interactive page is served, or with `None` leaves it out. The default is `/docs`.
+    ///
+    /// The page is Swagger UI 5.20, which adds 1.6 MB to the program. It sends its own
+    /// `Content-Security-Policy`, which `SecurityHeaders` leaves in place.
     pub fn docs_path<'a>(mut self, path: impl Into<Option<&'a str>>) -> Self {
         self.docs_path = path.into().map(str::to_owned);
         self

@@ -51,6 +51,38 @@ type Condition = Box<dyn Fn(&Request) -> bool + Send + Sync>;
 /// # Ok(())
 /// # }
 /// ```
+///
+/// An upstream may answer before it has read the whole request. The client gets that answer, such as a
+/// 413, even if the upstream closes its connection straight after it.
+///
+/// # Headers
+///
+/// The headers that `Connection` names are removed with the hop-by-hop ones, but a header that your
+/// middleware sets always arrives. `TE: trailers` is passed on, and so are the trailers of the
+/// response.
+///
+/// If the peer is not a trusted proxy, its `Forwarded`, `X-Real-IP`, `X-Forwarded-*` and CDN headers
+/// such as `CF-Connecting-IP` are removed.
+///
+/// With `Proxy::to("http://10.0.0.2/v1")` at `/api`, a `Location` or `Content-Location` of `/v1/login`
+/// or `http://10.0.0.2/v1/login` becomes `/api/login`. It is left as it is if it lies outside the base
+/// path, if the upstream has put `X-Forwarded-Prefix` in front itself, or if the proxy has a `rewrite`.
+///
+/// # WebSocket
+///
+/// A WebSocket passes through with its subprotocol and extensions. Other upgrades are not passed on.
+/// The proxy does not check frames, so it is their receiver that closes with 1002 if one is invalid.
+/// After one end has closed, the other gets as long as the `timeout` to read what is left and close
+/// too.
+///
+/// When the server stops, the frames that have arrived are passed on, and then both ends get close code
+/// 1001. When the visitor's session is logged out, they get 1008.
+///
+/// # Tracing
+///
+/// The client span of an attempt ends when the response's headers arrive. If the attempt fails, its
+/// `error.type` is `connect`, `timeout`, `no_response`, `cancelled`, or the status of a 4xx or 5xx. In
+/// an app that exports no traces, the client's `traceparent` is passed on unchanged.
 #[must_use]
 pub struct Proxy {
     upstreams: Vec<Upstream>,
@@ -91,6 +123,8 @@ impl Proxy {
 
     /// Adds another upstream. The upstreams take requests in turn. If connecting to one fails, the
     /// request goes to the next.
+    ///
+    /// There are no health checks, so an upstream that is down is tried on each of its turns.
     pub fn upstream(mut self, url: impl AsRef<str>) -> Self {
         match Upstream::parse(url.as_ref()) {
             Ok(upstream) => self.upstreams.push(upstream),
@@ -139,6 +173,8 @@ impl Proxy {
     ///
     /// After that the client gets 504, or the response is cut off if it has begun. Event streams and
     /// WebSocket connections may stay silent for longer.
+    ///
+    /// So may NDJSON streams. Time spent waiting for the client does not count.
     pub fn timeout(mut self, timeout: Duration) -> Self {
         self.timeout = timeout;
         self

@@ -47,6 +47,31 @@ const MAX_LISTED_BYTES: usize = 128 * 1024;
 ///     format!("Welcome, {}!", signup.name)
 /// }
 /// ```
+///
+/// It also takes `MultipartForm`, and any extractor that derefs to a type with `Deserialize` and
+/// `Validate`.
+///
+/// The answer lists up to 1,000 faults, or about 128 KiB. JSON with a missing field or a wrong type
+/// gets `Json`'s own error, which names the first such field, and no rule runs.
+///
+/// # Names
+///
+/// garde knows only the Rust names. If the name that the client sent differs only in case and
+/// punctuation, the error has that one.
+///
+/// | field | in the path |
+/// |---|---|
+/// | `item_count` under any `#[serde(rename_all)]` | as sent, such as `itemCount` |
+/// | `r#type`; `type_` or `id` renamed to `type` or `@id` | as sent |
+/// | `kind` renamed to `type` | `kind`; name the field `r#type` instead |
+/// | `limit` in a `#[serde(flatten)]` field `page` | `page.limit`; in a form or query, `limit` |
+/// | any other inside an enum, a tuple, or a struct with a flattened field | its Rust name; in a form or query, mostly as sent |
+///
+/// # Lengths in bytes
+///
+/// In an app with an API description, start-up looks for a `length` on text that lacks `chars`. To find
+/// it, it runs a type's rules, custom ones too, on a made-up value. It cannot do so for a type with a
+/// context, or with a field whose format it cannot guess.
 #[derive(Clone, Copy, Debug)]
 pub struct Valid<E>(pub E);
 

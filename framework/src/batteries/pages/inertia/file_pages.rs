@@ -29,6 +29,12 @@ const QUERY: &str = "query";
 ///     app.mount("/", FilePages::new())
 /// }
 /// ```
+///
+/// A fixed name comes before a parameter.
+///
+/// A path parameter or shared prop named `query` takes the place of that prop. Its values are always
+/// text, and a name that is repeated or ends in `[]` gives a list. Other brackets stay part of the
+/// name, so use a handler with `Query` for nested or typed values.
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct FilePages(());

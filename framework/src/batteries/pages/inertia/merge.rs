@@ -18,6 +18,10 @@ use serde_json::{Map, Value};
 ///     page!("Alerts", newest).merge(Merge::prepend("alerts").match_on("id"))
 /// }
 /// ```
+///
+/// The prop may be plain, shared, lazy or deferred, and its TypeScript type stays the same. A whole
+/// visit always replaces it. A path or field that the props do not have is a 500, with the cause in the
+/// log.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Merge {

@@ -80,6 +80,38 @@ struct HasLanguage(bool);
 /// ```
 ///
 /// [`Sessions`]: crate::session::Sessions
+///
+/// It reads the session on every request, except those for images, scripts and the like. It reads the
+/// bundle's list of pages at start-up, and serves the bundle to be cached for a year. A browser that
+/// still runs an older bundle does a full page load on its next visit.
+///
+/// A partial reload may name props with `only` or `except`, and by paths such as `user.name`.
+///
+/// # Forms
+///
+/// Inertia posts JSON, or a multipart form once a file is chosen, and its `<Form>` sends every value as
+/// a string. `Payload` reads all of these.
+///
+/// After a 422 the browser is sent back to the path in `Referer`. Under `Referrer-Policy: no-referrer`
+/// there is none, so it gets the 422. In `errors`, `items[0].price` becomes `items.0.price`. At most 40
+/// errors are kept, each cut to 160 bytes.
+///
+/// `Payload` reads what `useHttp` sends by the same rules. `useHttp` gets the 422 itself, with `errors`
+/// as the object that it expects: `{"name": ["Taken."]}`.
+///
+/// # Redirects
+///
+/// | a handler answers Inertia with | the browser |
+/// |---|---|
+/// | a redirect within the site | follows it without a page load; a 302 after a write becomes a 303 |
+/// | a redirect to another site | loads that page |
+/// | an empty success, to a form | returns to the form's page |
+/// | a success other than a `Page`, to a link | loads it as a whole page |
+///
+/// # When the renderer fails
+///
+/// The browser renders the page if the renderer is down or slow, throws, or answers with more than 16
+/// MiB. The same cause is logged at most once in 10 seconds.
 #[derive(Clone)]
 #[must_use]
 pub struct Inertia {
@@ -147,6 +179,9 @@ impl Inertia {
 
     /// Names the site's languages, the default first. The best one for a request's
     /// `Accept-Language` becomes the `language` prop and the page's `lang`.
+    ///
+    /// `de-CH` matches `de`. The response also gets `Content-Language`. To honour a choice that the
+    /// user has saved, share a `language` prop of your own.
     pub fn languages(mut self, tags: impl IntoIterator<Item: AsRef<str>>) -> Self {
         self.languages = tags
             .into_iter()

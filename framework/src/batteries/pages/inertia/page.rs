@@ -85,6 +85,20 @@ impl Page {
     /// }
     /// ```
     ///
+    /// An error at `/teams/7/billing` can show `teams/[team]/_error.tsx`, with the prop `team`. The
+    /// response keeps the error's status. The path decides, so this covers errors from handlers and
+    /// middleware too. If `FilePages` is mounted below a prefix, the prefix is left out for the
+    /// requests that reach it.
+    ///
+    /// A folder with a capital, such as `Blog/`, has no path. To use an error page there, return
+    /// `page!("Blog/_error", ..)` from a catcher for the routes' group. If a middleware that was
+    /// wrapped before `Inertia` fails, there is no front end to render with, so that error gets the
+    /// default page.
+    ///
+    /// In the browser, the nearest `_error.tsx` of any folder takes the place of a page or layout that
+    /// throws, with the status 500. If that throws too, the next one out does, and last a plain
+    /// message. Links and the back button keep working.
+    ///
     /// # Errors
     ///
     /// `error` itself if no folder has such a page. A catcher then passes it on to the next one.

@@ -34,6 +34,8 @@ const MAX_EXACT: u64 = (1 << 53) - 1;
 ///     page!("Numbers", json!({ "numbers": numbers })).scroll(scroll)
 /// }
 /// ```
+///
+/// Numbers count from 1 because Inertia leaves page 1 out of the URL.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Scroll {

@@ -45,6 +45,13 @@ static BUILT_IN: LazyLock<Environment<'static>> = LazyLock::new(|| {
 ///     App::empty().mount("/guide", guide).run().await
 /// }
 /// ```
+///
+/// The Markdown files are held in memory, and a page is rendered at each request. A byte-order mark and
+/// the kind of line end make no difference. Hidden files and editors' backups (`#*`, `*~`) are not
+/// served.
+///
+/// In front matter, the title is always text, so `title: 1.10` stays `1.10`. Other values have their
+/// YAML types, so quote a version, as in `since: "1.10"`.
 #[must_use]
 pub struct Markdown {
     cache: Cache<Library>,
@@ -84,6 +91,9 @@ impl Markdown {
     }
 
     /// Sets whether HTML, and links of any scheme, pass through. By default HTML shows as text.
+    ///
+    /// Without it, a link whose scheme is not `http`, `https`, `mailto`, `tel`, `sms` or `ftp` becomes
+    /// `#`.
     pub fn raw_html(mut self, allowed: bool) -> Self {
         self.raw_html = allowed;
         self

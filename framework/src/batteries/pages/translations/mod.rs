@@ -40,6 +40,29 @@ use crate::{Description, Middleware, Next, Request, Response, Result};
 ///     app!().wrap(Translations::new("locales", ["en", "de"])).run().await
 /// }
 /// ```
+///
+/// In right-to-left languages, each variable is set between Unicode's invisible isolation marks. That
+/// keeps a name in Latin letters from disturbing the order of the sentence.
+///
+/// # Mistakes
+///
+/// | mistake | result |
+/// |---|---|
+/// | bad syntax, a name that is defined twice, or an unknown function | a start-up error with file and line |
+/// | a reference to a missing message or term, or a circle of references | a start-up error with file and line |
+/// | a language that has no file, or lacks a message that the default language has | a start-up error |
+/// | a translation that uses a variable which the default language's message does not | a start-up error with file and line |
+/// | an unknown id in `message!`, or in a template's `t("id")` | a start-up error with file and line |
+/// | a template's `t("id")` that leaves out one of the message's variables, or in `Templates` without `.translations(..)` | a start-up error with file and line |
+/// | an unknown id in the front end's `t("id")` | a start-up error with file and line in a debug build, so under `cargo test` and `linkroute dev` |
+/// | a message that the default language lacks, or a file for a language that is not listed | a start-up warning |
+/// | an unknown id that is computed; a missing variable in Rust or React | a 500 with the cause in the log, or an exception in React |
+/// | text where Rust or a template must give a number, as for a plural | a 500 with the cause in the log |
+///
+/// The check of the front end searches the text of each script that mentions `useTranslations`.
+///
+/// A translation may need a variable that the default language does not, such as a count. Name it in
+/// the default language too, in a selector on `$count` whose only variant is `*[other] Photos`.
 #[derive(Clone)]
 #[must_use]
 pub struct Translations {

@@ -65,6 +65,10 @@ impl<P: PageProps> Page<P> {
     /// The component that [`props!`](crate::props) names for `P`, with these props. It computes the
     /// [`Lazy`], [`Deferred`], [`Optional`] and [`OnceProp`] fields that this request needs.
     ///
+    /// In TypeScript, a `Deferred` or `Optional` field is optional, and the others have their inner
+    /// type. The browser keeps a `OnceProp` while each page has one of that name and Rust type. On a
+    /// plain `Page`, the name alone counts.
+    ///
     /// # Errors
     ///
     /// When such a field fails, or `props` does not serialize as a struct or a map.

@@ -36,6 +36,9 @@ use crate::{Description, FromRequest, Request, RequestContext, Result};
 ///     Ok(next.run(request).await)
 /// }
 /// ```
+///
+/// Shared props cannot be deferred or optional. An instant visit shows the next page with only the
+/// shared props until its own arrive, which the types do not show.
 pub struct Share<T>(Visit, PhantomData<fn(T)>);
 
 /// What a function that takes a [`Share`] attaches to its description.

@@ -27,6 +27,13 @@ impl App {
     /// component, and a function for each route.
     ///
     /// Call it on the outermost app, and serve that with [`run`](Self::run).
+    ///
+    /// The check does not depend on how a component is annotated. Plain pages, and those without a
+    /// handler, are not checked.
+    ///
+    /// The function of `posts::show` is `postsShow`, and that of its second route `postsShow_2`. A word
+    /// that JavaScript reserves becomes `_delete`. A value that `url!` refuses, such as `""` or `".."`,
+    /// throws.
     pub fn typescript(self) -> Self {
         self.report("typescript", |routes| {
             let (source, document) = module(routes);
