@@ -19,6 +19,9 @@ type Hash = dyn Fn(&[u8], &mut String) + Send + Sync;
 /// It applies to 200 responses to GET and HEAD. A response that has a tag keeps it, and a streamed
 /// one gets none.
 ///
+/// `If-None-Match` matches if it has the tag, weak or strong, or is `*`. The 304 keeps `ETag`,
+/// `Vary`, `Cache-Control` and cookies.
+///
 /// ```
 /// use linkroute::middleware::ETag;
 /// use linkroute::prelude::*;

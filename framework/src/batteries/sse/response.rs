@@ -21,6 +21,10 @@ use crate::{Body, Description, EndAtShutdown, IntoResponse, Response, Result};
 /// server begins to stop. The source is then dropped. An error from the source is logged and cuts
 /// the response short.
 ///
+/// A stream that has no event yet begins with a comment, so that clients and proxies see it open.
+/// The response carries `Cache-Control: no-cache`, and `X-Accel-Buffering: no` so that nginx does
+/// not hold events back.
+///
 /// ```
 /// use linkroute::prelude::*;
 /// use linkroute::sse::Sse;

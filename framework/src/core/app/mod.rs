@@ -250,6 +250,8 @@ impl App {
 
     /// Sets the most bytes of a request body, past which the answer is 413. The default is 2 MiB,
     /// and a route's own `body_limit` wins.
+    ///
+    /// A body that declares a greater length is refused unread.
     pub fn body_limit(mut self, bytes: usize) -> Self {
         self.limits.body_limit = Some(bytes);
         self
@@ -257,6 +259,8 @@ impl App {
 
     /// Sets how long a handler may take to return, past which the answer is 503. There is no
     /// default, and a route's own `timeout` wins.
+    ///
+    /// The 503 goes through the catchers.
     pub fn timeout(mut self, timeout: Duration) -> Self {
         self.limits.timeout = Some(timeout);
         self

@@ -33,6 +33,9 @@ impl App {
 
     /// Sets how long a request body may stall, past which the answer is 408. The default is 30 s.
     /// A route's own `body_timeout` wins, and so does that of a nested or mounted app.
+    ///
+    /// To give a mount a timeout of its own, nest an app that holds it: `.nest("/",
+    /// App::empty().body_timeout(..).mount("/", service))`.
     pub fn body_timeout(mut self, timeout: Duration) -> Self {
         self.limits.body_timeout = Some(bounded(timeout));
         self.server.limits.body = bounded(timeout);
@@ -46,6 +49,17 @@ impl App {
     /// [`body_limit`](Self::body_limit) is larger than the budget. A mounted app shares the budget of
     /// the app around it.
     ///
+    /// The budget covers the extractors, `Body::bytes`, decompressed bytes, multipart text and
+    /// method override.
+    ///
+    /// - A body takes room for its whole length before it is read on, and keeps it until the
+    ///   response. If its length is unknown, it takes 2 MiB at first and doubles that as needed.
+    /// - A client is an IPv4 address or an IPv6 /64. It gets about half of the room that the others
+    ///   leave, though a single body may take all of it.
+    /// - At most 1,024 bodies wait, and the newest gets room first. The 503 has a `Retry-After`.
+    /// - A body that brings less than 64 KiB in 2 s gets the same 503 if another is waiting, unless
+    ///   that one's client already has more room.
+    ///
     /// ```
     /// let app = linkroute::App::empty().body_budget(512 << 20);
     /// ```
@@ -58,6 +72,14 @@ impl App {
 
     /// Sets how long a client may leave a response unread, past which the connection closes.
     /// The default is 60 s.
+    ///
+    /// The server sees a reader's progress in steps of about 64 KiB, so with the default a client
+    /// must read a few kB a second. Once a connection has carried 4 MiB within a second, the steps
+    /// are 512 KiB, which takes about 9 kB a second. Stalled readers are logged at most once in 10
+    /// s.
+    ///
+    /// An HTTP/2 client may pause one download while it uses others. The timeout applies only when
+    /// all of a connection's responses wait for the client.
     #[track_caller]
     pub fn write_timeout(mut self, timeout: Duration) -> Self {
         self.only_outermost("write_timeout");
@@ -66,6 +88,8 @@ impl App {
     }
 
     /// Sets how long a connection stays open between requests. The default is 75 s.
+    ///
+    /// An idle HTTP/2 connection gets a GOAWAY, and the head timeout to acknowledge it.
     #[track_caller]
     pub fn idle_timeout(mut self, timeout: Duration) -> Self {
         self.only_outermost("idle_timeout");
@@ -84,6 +108,9 @@ impl App {
     }
 
     /// Sets how long requests and [`Tasks`] get to finish at shutdown. The default is 25 s.
+    ///
+    /// Idle and silent connections are closed after 100 ms, which covers a request on its way. An
+    /// HTTP/2 client that has had a large response gets a second more, in case it is still reading.
     #[track_caller]
     pub fn drain_timeout(mut self, timeout: Duration) -> Self {
         self.only_outermost("drain_timeout");
@@ -96,6 +123,10 @@ impl App {
     ///
     /// A connection then stays on one core, which costs less for each request. But an idle core cannot
     /// take work from a busy one, and `tokio::task::block_in_place` panics in a handler.
+    ///
+    /// Connections are dealt out to the threads in turn, and the tasks that a handler spawns stay
+    /// on its thread. The calling runtime accepts the connections, and runs the hooks and the app's
+    /// tasks. Limits, state and shutdown work as they do by default.
     ///
     /// ```no_run
     /// use linkroute::prelude::*;
@@ -114,6 +145,9 @@ impl App {
 
     /// Sets the most open connections, at which accepting pauses. The default is three quarters of
     /// the process's descriptor limit, which the server raises to 65,536 if it may.
+    ///
+    /// Upgraded connections count too. If the descriptors still run out, files and uploads get a
+    /// 503, and accepting pauses for up to a second and logs why.
     #[track_caller]
     pub fn max_connections(mut self, count: usize) -> Self {
         self.only_outermost("max_connections");
@@ -125,6 +159,14 @@ impl App {
     }
 
     /// Sets the most requests in flight on one HTTP/2 connection. The default is 100.
+    ///
+    /// A connection is closed if its client provokes 1,024 resets, or cancels twice this many
+    /// streams (and at least 20) before the server has seen them.
+    ///
+    /// Each stream may send 1.5 MiB of its body before the handler reads it. Once 8 MiB are unread
+    /// on a connection, that drops to 256 KiB for the rest of its life, so an upload that waits
+    /// holds up no other. With 100 streams, a connection holds at most 41 MiB unread, beside the
+    /// budget for bodies. Above 128 streams the 256 KiB shrink, down to 64 KiB.
     #[cfg(feature = "http2")]
     #[track_caller]
     pub fn max_streams(mut self, count: u32) -> Self {
@@ -140,6 +182,9 @@ impl App {
     ///
     /// New connections pick up renewed files within a second. While the files are unreadable or do
     /// not belong together, the last good pair stays in use and the cause is logged.
+    ///
+    /// Certificates must be of X.509 version 3. Failed handshakes are logged with their cause, at
+    /// most once in 10 s.
     #[cfg(feature = "tls")]
     #[track_caller]
     pub fn tls(
@@ -162,6 +207,8 @@ impl App {
     ///
     /// A client may still connect without one. The extractor
     /// [`ClientCertificate`](crate::ClientCertificate) then refuses it on the routes that need one.
+    ///
+    /// A server that takes that extractor but asks no client for a certificate does not start.
     ///
     /// ```no_run
     /// use linkroute::prelude::*;

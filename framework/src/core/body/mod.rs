@@ -73,6 +73,27 @@ type Erased = Pin<Box<dyn HttpBody<Data = Bytes, Error = BodyError> + Send>>;
 ///     Ok(total.to_string())
 /// }
 /// ```
+///
+/// # Answering before the body has arrived
+///
+/// If the app drops a request's body unread, the server discards the rest:
+///
+/// - Over HTTP/1, the response waits up to 100 ms for the end of a body of up to 64 KiB. The
+///   connection is kept if that comes, or if the length was declared.
+/// - For any other HTTP/1 body, and after a 408 or 413, the response says `Connection: close`.
+///   Input is discarded until the client closes or pauses for 5 s, and for at most the body
+///   timeout.
+/// - Over HTTP/2, up to 16 MiB are discarded, for at most the body timeout. Then only that stream
+///   is reset.
+///
+/// A handler can also answer first and read afterwards. The request counts as in flight, at
+/// shutdown too, until its body has been read or dropped. The body's limit and timeout still apply.
+/// Over HTTP/1.1, trailers that come after the response must be announced in a `Trailer` header, or
+/// the read ends in a timeout.
+///
+/// A client that sends `Expect: 100-continue` gets its `100 Continue` when the app first reads the
+/// body, or just before the response if the app keeps the body for later. If the app drops the body
+/// unread, the client is never asked for it.
 pub struct Body(Kind);
 
 enum Kind {

@@ -14,6 +14,10 @@ use crate::{Error, FromRequest, Request, RequestContext, Result};
 /// forwarding headers to an app that has not called `trusted_proxies`, the request fails with a 500
 /// and the log gives the line to write. `Option<ClientIp>` is then `None`.
 ///
+/// Forwarding headers are `X-Forwarded-*`, `Forwarded`, `X-Real-IP` and those of CDNs, such as
+/// `CF-Connecting-IP`. It fails in the same way if a trusted proxy sends some, but no
+/// `X-Forwarded-For`.
+///
 /// ```
 /// use linkroute::prelude::*;
 ///

@@ -78,6 +78,8 @@ impl RequestContext {
 
     /// Whether the client used HTTPS: to this server, to a trusted proxy that says so in
     /// `X-Forwarded-Proto`, or to [another server](crate::AppService) that runs the app.
+    ///
+    /// In that header, `wss` counts as `https`.
     #[must_use]
     pub fn is_https(&self, headers: &HeaderMap) -> bool {
         self.connection().client().is_https(headers)

@@ -62,6 +62,21 @@ pub(in crate::core) struct Launch {
 ///     server.run().await
 /// }
 /// ```
+///
+/// # Protocol details
+///
+/// - HTTP/2 is chosen by ALPN over TLS, and by prior knowledge without. Apart from its `version()`,
+///   a request looks the same as over HTTP/1.1: it has a `Host` header, one `Cookie` header, and a
+///   URI of only the path and query.
+/// - An HTTP/1.1 request without a `Host` header gets a 400, and so does an HTTP/1 request with
+///   two. As with any malformed request, middleware and catchers do not see it.
+/// - A client counts as gone 250 ms after it has closed its side, unless a stream is still sending
+///   to it.
+/// - Responses to pipelined requests are sent together, as soon as the connection would wait. So a
+///   handler that blocks its thread also holds up the responses before it on that connection.
+/// - When a streamed response fails, an HTTP/1.1 connection closes before the last chunk or the
+///   declared length. An HTTP/1.0 connection without a length is reset, which a Unix socket cannot
+///   do. An HTTP/2 stream is reset with `INTERNAL_ERROR`, and the other streams go on.
 #[must_use = "a server answers nothing until it is run"]
 pub struct Server<A = SocketAddr> {
     app: Launch,

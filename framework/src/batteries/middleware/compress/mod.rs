@@ -35,6 +35,34 @@ const ZSTD_FIRST: [Coding; 3] = [Coding::Zstd, Coding::Brotli, Coding::Gzip];
 /// let app = linkroute::App::empty().wrap(Compress::new().min_size(512));
 /// # app.build().unwrap();
 /// ```
+///
+/// # Responses
+///
+/// The types are `text/*`, JSON, XML, YAML, SVG, JavaScript, WebAssembly, and uncompressed fonts
+/// and icons. They get `Vary: accept-encoding`. A response with a digest header is left alone. The
+/// coding with the highest q-value is used, with zstd at level 3 and brotli at level 4.
+///
+/// A body of up to 128 KiB is compressed with zstd or gzip in one step, by an encoder that each
+/// thread keeps. That costs about 2 MiB for each thread. Brotli, larger bodies and streams are
+/// compressed 32 KiB at a time, and other requests run in between.
+///
+/// A strong `ETag` from a handler or an inner middleware is made weak, and `Precondition` still
+/// accepts it in `If-Match`. With the `ETag` middleware outside this one, each coding has a strong
+/// tag of its own. In both orders, a 304 has the same `ETag` and `Vary` as the 200 would have.
+///
+/// # Requests
+///
+/// | body | answer |
+/// |---|---|
+/// | over the route's body limit once decoded | 413 |
+/// | larger than twice its decoded size plus the body limit (or plus 256 KiB, if that is more) | 413 |
+/// | cut short, followed by other bytes, or not in that coding | 400 |
+/// | zstd with a window over 8 MiB, or brotli with one over 16 MiB | 400 |
+/// | in another coding, or several | 415 from `Json`, `Form` and `Text`; `Bytes` and `Body` get it as sent |
+///
+/// `deflate` is read with or without its zlib wrapper, and is never used for responses. Decoded
+/// bytes count towards the app's `body_budget`. Brotli decodes far ahead of its reader, so a body
+/// in that coding takes room however small it is.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Compress {
@@ -85,6 +113,9 @@ impl Compress {
     /// Sets whether zstd is chosen over brotli for a client that accepts both equally, as most
     /// browsers do. zstd takes a fraction of the time, and brotli's output is usually a little
     /// smaller. By default zstd is chosen.
+    ///
+    /// zstd's output is usually a few percent larger, and up to a fifth larger for a page of one or
+    /// two kilobytes. For repetitive JSON it can be the smaller of the two.
     ///
     /// ```
     /// let compress = linkroute::middleware::Compress::new().prefer_zstd(false);

@@ -34,6 +34,11 @@ const METHODS: [&str; 10] = [
 ///
 /// As a middleware it measures, and as a mount it serves. Clones share their figures.
 ///
+/// It serves `OpenMetrics` to a scraper that asks for it, and Prometheus's classic text format
+/// otherwise. A duration is the time until the response's headers were ready. A mount's route is a
+/// pattern such as `/static/*`. A non-standard method is counted as `OTHER`, and the status is 499
+/// if the client left before the response.
+///
 /// ```
 /// use linkroute::middleware::Metrics;
 ///
@@ -70,6 +75,9 @@ impl Metrics {
 
     /// Sets the upper bounds of the duration histogram, in rising order. Call it before cloning.
     ///
+    /// Calling it after cloning is a start-up error. The defaults are 1, 5, 10, 25, 50, 100, 250
+    /// and 500 ms, and 1, 2.5, 5 and 10 s.
+    ///
     /// ```
     /// use std::time::Duration;
     ///
@@ -90,6 +98,10 @@ impl Metrics {
 
     /// Adds metrics of your own to each scrape: `render` returns them as text, in Prometheus's
     /// classic format or in `OpenMetrics`. They are served in the format that the scraper asks for.
+    ///
+    /// Prometheus refuses a whole scrape for one line of the other format. So types and timestamps
+    /// are translated and comments are left out, but the names of samples never change. A malformed
+    /// line is passed on as it is, and fails the scrape.
     ///
     /// ```
     /// use std::sync::atomic::{AtomicU64, Ordering};
