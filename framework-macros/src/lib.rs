@@ -59,6 +59,32 @@ fn on_handler(name: &str, options: TokenStream, item: TokenStream) -> TokenStrea
 /// | `request_example = value`, `response_example = value` | shows a value of the body's type there |
 /// | `crate = path` | names linkroute, if you have renamed the dependency |
 ///
+/// If a function has several patterns and only some have a parameter, its argument is an `Option`.
+/// A pattern has at most 25 segments with parameters, and only its last segments can be optional.
+/// An argument `user_id` takes the parameter `{user-id}`.
+///
+/// A `:` that does not start its segment is plain text, as in `/jobs:batch`. If it looks like a
+/// parameter, as in `/api/v:version`, the app does not start. Write `v{version}`, or `%3A` for the
+/// text.
+///
+/// A constraint has the syntax of the `regex` crate, where `\d` also matches the digits of other
+/// scripts and `[0-9]` does not. Matching takes time linear in the path. A constraint sees one
+/// segment, except that `{tail:.*}` and `{tail:.+}` at the end of a pattern mean `{*tail}?` and
+/// `{*tail}`.
+///
+/// A path is split at its slashes, and then each segment is percent-decoded once. Empty segments,
+/// `.` and `..` stay as they are.
+///
+/// The most specific route wins. After equal wildcards, a pattern that goes on beats one that ends,
+/// and for equal patterns a route for the method beats `#[any]`. If two routes are equally
+/// specific, as `/{a}-{b}` and `/{a}.{b}` are, the same one always wins. Add fixed text or a
+/// constraint if it matters which.
+///
+/// When the client leaves, the request's method decides whether an `#[any]` route or a mount
+/// finishes, and custom methods finish as POST does. In a mounted linkroute app the route decides,
+/// also for the middleware around the mount. A body that had not fully arrived is an error, and the
+/// response is dropped unread, so a stream in it does not run.
+///
 #[doc = include_str!("examples/route.md")]
 #[proc_macro_attribute]
 pub fn route(options: TokenStream, item: TokenStream) -> TokenStream {
@@ -107,6 +133,11 @@ route_attributes! {
 /// The attribute also declares a hidden type with the function's name, which is how `use` and
 /// `middleware(..)` find it. So a scoped one cannot share its name with a module or crate in scope.
 ///
+/// A `&str` setting takes a `&str` or a `String`, and a `&[T]` takes an array or a `Vec`. A custom
+/// method goes in quotes, as in `methods("PURGE")`. A guard with `methods` counts for the routes
+/// that have one of them, but not for `#[any]` or a mount. A `path` matches however the request's
+/// path is escaped, and is checked as the prefix of `App::wrap_at` is.
+///
 #[doc = include_str!("examples/middleware.md")]
 #[proc_macro_attribute]
 pub fn middleware(options: TokenStream, item: TokenStream) -> TokenStream {
@@ -124,6 +155,13 @@ pub fn middleware(options: TokenStream, item: TokenStream) -> TokenStream {
 /// | `tag = "Notes"`, `hidden`, `deprecated` | tags, hides or marks its routes in the API description |
 /// | `public` | declares that anyone may call its routes, for the guard check |
 ///
+/// A host is compared with the `Host` header, or with a trusted proxy's `X-Forwarded-Host`, without
+/// its port or case. A parameter in it is given in lower case.
+///
+/// A group's middleware does not run for a request that matches no route, unless an app that is
+/// nested in the group has middleware of its own. That middleware could answer the request, so the
+/// group's guards have to run first.
+///
 #[doc = include_str!("examples/group.md")]
 #[proc_macro_attribute]
 pub fn group(options: TokenStream, item: TokenStream) -> TokenStream {
@@ -135,6 +173,13 @@ pub fn group(options: TokenStream, item: TokenStream) -> TokenStream {
 /// The function takes the `Error` and any extractors that leave the body alone. Catchers of inner
 /// groups run first, and those for a status before general ones. Returning `Err` passes the error
 /// outward. A response that sets no status gets the error's.
+///
+/// The error also passes outward if one of the catcher's extractors fails. If a group has a prefix
+/// or a host, its catchers also get the requests there that match no route.
+///
+/// A catcher runs where the error arose, inside the middleware, so its response gets CORS headers
+/// and is logged like any other. Its extractors see the headers as the client sent them. That has a
+/// cost: if any catcher takes an extractor, the app copies the head of every request.
 ///
 #[doc = include_str!("examples/catch.md")]
 #[proc_macro_attribute]

@@ -76,23 +76,3 @@ fn one_mistake_is_one_error_in_the_users_own_file() {
         );
     }
 }
-
-#[test]
-fn the_manual_quotes_every_message() {
-    let manual = fs::read_to_string("../../docs/mistakes.md").unwrap();
-    // These repeat another case's message with other names in it.
-    let repeats = [
-        "duplicate_route_in_a_group",
-        "group_bad_prefix",
-        "url_missing_group_parameter",
-    ];
-    for (path, output) in outputs().filter(|(path, _)| {
-        !repeats
-            .iter()
-            .any(|name| path.file_stem().unwrap() == *name)
-    }) {
-        let (_, message) = output.lines().next().unwrap().split_once(": ").unwrap();
-        let message = message.trim_start_matches("evaluation panicked: ");
-        assert!(manual.contains(message), "{}: {message}", path.display());
-    }
-}

@@ -98,6 +98,11 @@ impl App {
     /// Its middleware runs inside this app's, and its catchers are tried first. A setting that only a
     /// server can have, such as `tls` or `on_start`, is a start-up error.
     ///
+    /// Both apps must have the same `trailing_slash`, if the nested one sets it. The nested app's
+    /// `body_limit`, `body_timeout` and `timeout` hold for its routes, and its middleware also runs
+    /// for unmatched requests below the prefix. This app's middleware and catchers never see the
+    /// nested state.
+    ///
     /// ```
     /// use linkroute::prelude::*;
     ///
@@ -186,6 +191,12 @@ impl App {
     ///
     /// A disabled group is not in the router, the route table or the API description, and its routes
     /// need no state. Of several calls on one app the last counts.
+    ///
+    /// An outer app can name a group of a nested app, which is then off if either app turns it off.
+    /// Naming a group that has no route in the app is a start-up error, here and in `wrap_group`.
+    ///
+    /// If the group may have a guard, its paths get a 404 even beside a mount. The values in its
+    /// `middleware(..)` list are never made, so any of them counts as a guard.
     ///
     /// ```
     /// use linkroute::prelude::*;

@@ -76,6 +76,9 @@ impl App {
     /// The prefix `"/"` declares only a mount or route at the root, not everything below it. A prefix
     /// at which this app has a mount declares no route but a GET route at the prefix itself.
     ///
+    /// A route below a guarded group's prefix that is not in the group needs a declaration of its
+    /// own. So a public `/api` does not open `/api/admin/export` beside a guarded `/api/admin`.
+    ///
     /// ```
     /// use linkroute::prelude::*;
     ///

@@ -140,6 +140,9 @@ impl Description {
     /// Declare it for a middleware, mount or extractor that refuses every request without valid
     /// credentials. It does not count for such an extractor inside an `Option` or a `Result`.
     ///
+    /// If your extractor runs a guard such as `Claims<T>` but tolerates its failure, call
+    /// `Option::<Claims<T>>::describe` in its `describe`. Otherwise yours would count as a guard.
+    ///
     /// ```
     /// use linkroute::prelude::*;
     ///
@@ -173,6 +176,9 @@ impl Description {
     ///
     /// Wherever such a middleware is added, it runs after the guards and `#[middleware]` functions of
     /// the request's route. The guard check counts it as a mount at its prefix.
+    ///
+    /// A guard among the handler's arguments would run too late, so it does not count on a route
+    /// that this middleware may answer.
     ///
     /// ```
     /// use linkroute::prelude::*;

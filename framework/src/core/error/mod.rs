@@ -46,6 +46,9 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 ///
 /// `{}` prints what the client may see; `{:#}` and `{:?}` print the whole chain of causes.
 ///
+/// It converts into a boxed error. A handler may also return a `Result` whose error is any
+/// `std::error::Error`, an `anyhow::Error` or such a box.
+///
 /// ```
 /// use linkroute::prelude::*;
 ///

@@ -19,6 +19,19 @@ use crate::{
 /// It reads repeated keys, `tag[]=`, `filter[min]=`, blank optional fields and checkboxes. A
 /// failure is a 400 that lists each faulty parameter.
 ///
+/// One input may have up to 10,000 values, 1,000 names in a group, and 8 levels of brackets. The
+/// values in JSON that is read as a struct or list count too, as do those of Inertia's JSON. A
+/// `CommaSeparated` may have 10,000 items.
+///
+/// An untagged enum gets the first variant that can read the input, and a flattened `Option` is
+/// `None` when none of its fields was filled in. A value is never dropped because its variant or
+/// `Option` failed, so `lat=north` is an error.
+///
+/// serde hides the types of such fields, so reading them takes a limited number of passes. That
+/// allows lists of at least 100 rows of 20 fields, and past it the error says what to change. A
+/// float there has the range of an `f32`. serde cannot read `u128` or `i128` behind `flatten`, or
+/// one name as two types, so each is an error.
+///
 /// ```
 /// use linkroute::prelude::*;
 ///
@@ -77,6 +90,9 @@ impl<T: for<'de> Deserialize<'de> + Send> FromRequest for Query<T> {
 /// It is read by the same rules as [`Query`]. Another content type gets a 415, and the wrong shape
 /// gets a 422 that lists each faulty field. A response leaves out each `None` and each empty list, and writes
 /// nested values with brackets.
+///
+/// The body may start with a byte-order mark. An unescaped NUL gets a 400, and a declared `utf-16`
+/// without a byte-order mark gets a 415.
 ///
 /// ```
 /// use linkroute::prelude::*;

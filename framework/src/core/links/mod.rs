@@ -35,6 +35,14 @@ use crate::{FromRequest, Request, RequestContext, Result};
 /// that is made before the app is built is an error. If the app has several prefixes, the URL has
 /// the one that the current request came through; outside a request, pass [`Links`].
 ///
+/// The URL is only a path, so it takes no parameter of a host. A group's parameter that the handler
+/// does not bind takes any `Display` value, and one in a nested app's prefix keeps the current
+/// request's value. If the route has a parameter named `group`, that name means the parameter.
+///
+/// A link to a disabled route is an error, and so is a value that breaks its constraint. Other
+/// routes are not considered, so `id = "new"` makes a URL that `/users/new` would take. In a
+/// request, a link to a handler that no app selects uses the pattern of its attribute.
+///
 /// ```
 /// use linkroute::prelude::*;
 ///

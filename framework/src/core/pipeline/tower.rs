@@ -26,6 +26,10 @@ type Answer = Pin<Box<dyn Future<Output = Result<Response, Infallible>> + Send>>
 /// peer's [`SocketAddr`](std::net::SocketAddr) for [`ClientIp`](crate::ClientIp), and
 /// [`Scheme::HTTPS`](http::uri::Scheme::HTTPS) if the client used HTTPS, so that cookies are `Secure`.
 ///
+/// Another framework does not tell the app which prefix it has removed, so `url!` lacks that
+/// prefix. To have it in links, nest the app at the prefix in `App::empty()`, and give that to
+/// axum's `fallback_service`.
+///
 /// ```
 /// use linkroute::http::uri::Scheme;
 /// use linkroute::prelude::*;

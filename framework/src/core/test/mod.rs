@@ -67,6 +67,8 @@ impl App {
 /// Sends requests to an app, and keeps its cookies. Clones share those.
 ///
 /// [`App::test`] makes one, and the [module](self) has an example.
+///
+/// It keeps cookies by their host, `Domain`, `Path` and expiry, as a browser does.
 #[derive(Clone)]
 pub struct TestClient {
     destination: Destination,

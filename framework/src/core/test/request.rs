@@ -127,6 +127,8 @@ impl<O> TestRequest<O> {
     /// A 303 leads to a GET, and so does a 301 or 302 after a POST. Otherwise the method and the body
     /// stay. A redirect to another site, which is a host that no group of the app names, is not
     /// followed and is the response.
+    ///
+    /// Another origin gets no `Authorization` header.
     pub fn follow_redirects(mut self) -> Self {
         self.follows_redirects = true;
         self
