@@ -75,8 +75,8 @@ type Condition = Box<dyn Fn(&Request) -> bool + Send + Sync>;
 /// After one end has closed, the other gets as long as the `timeout` to read what is left and close
 /// too.
 ///
-/// When the server stops, the frames that have arrived are passed on, and then both ends get close code
-/// 1001. When the visitor's session is logged out, they get 1008.
+/// When the server stops, the frames that have arrived are passed on, and then both ends get the close
+/// code 1001. When the visitor's session is logged out, they get 1008.
 ///
 /// # Tracing
 ///

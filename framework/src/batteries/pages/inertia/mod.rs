@@ -81,7 +81,7 @@ struct HasLanguage(bool);
 ///
 /// [`Sessions`]: crate::session::Sessions
 ///
-/// It reads the session on every request, except those for images, scripts and the like. It reads the
+/// The session is read on every request, except those for images, scripts and the like. The app reads the
 /// bundle's list of pages at start-up, and serves the bundle to be cached for a year. A browser that
 /// still runs an older bundle does a full page load on its next visit.
 ///
