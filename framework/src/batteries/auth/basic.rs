@@ -13,6 +13,10 @@ use crate::{Description, Error, FromRequest, Request, RequestContext, Result};
 /// A browser sends them with requests that other sites cause too, so a cross-site request with an
 /// unsafe method gets 403.
 ///
+/// They are read as UTF-8, and the realm is `Restricted`. `Option<Basic>` is `None` if the
+/// request does not use this scheme. Two `Authorization` headers get 400. The scheme appears in
+/// the OpenAPI document.
+///
 /// ```
 /// use linkroute::auth::Basic;
 /// use linkroute::prelude::*;
@@ -55,6 +59,8 @@ impl Basic {
     }
 
     /// Whether the user name and password are these, compared in constant time.
+    ///
+    /// The timing reveals at most their length.
     #[must_use]
     pub fn matches(&self, username: &str, password: &str) -> bool {
         let same = |sent: &str, expected: &str| sent.as_bytes().ct_eq(expected.as_bytes());

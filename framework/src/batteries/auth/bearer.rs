@@ -8,6 +8,9 @@ use crate::{Description, Error, FromRequest, Request, RequestContext, Result};
 
 /// The token in `Authorization: Bearer <token>`, not yet checked against anything.
 ///
+/// `Option<Bearer>` is `None` if the request does not use this scheme. Two `Authorization`
+/// headers get 400. The scheme appears in the OpenAPI document.
+///
 /// ```
 /// use linkroute::auth::Bearer;
 /// use linkroute::prelude::*;
@@ -38,6 +41,8 @@ impl Bearer {
     }
 
     /// Whether the token is `expected`, compared in constant time.
+    ///
+    /// The timing reveals at most its length.
     #[must_use]
     pub fn matches(&self, expected: &str) -> bool {
         self.0.as_bytes().ct_eq(expected.as_bytes()).into()

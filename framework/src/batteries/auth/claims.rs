@@ -12,6 +12,9 @@ use crate::{Description, FromRequest, Request, RequestContext, Result, State};
 ///
 /// `Option<Claims<T>>` is `None` if the request has no token. A bad token is still refused.
 ///
+/// It is a start-up error if the app has no `Jwt`. Two `Authorization` headers get 400. The
+/// scheme appears in the OpenAPI document.
+///
 /// ```
 /// use linkroute::auth::Claims;
 /// use linkroute::prelude::*;

@@ -15,6 +15,9 @@ use crate::{Description, Error, FromRequest, Middleware, Next, Request, Response
 /// A request without a valid token gets 401. One that lacks a scope gets 403, with
 /// `insufficient_scope` in `WWW-Authenticate`. The scopes appear in the OpenAPI document.
 ///
+/// Each claim may be an array, or a string with spaces between the scopes. A handler behind the
+/// guard can still take `Claims<T>`, and the signature is checked only once.
+///
 /// ```
 /// use linkroute::auth::{Jwt, RequireScopes};
 /// use linkroute::prelude::*;

@@ -22,6 +22,8 @@ use crate::{
 /// the app's [`CookieKeys`] can verify. A cookie that browsers would drop, such as one of over 4096 bytes,
 /// turns the response into a 500 that logs why. Taking `Cookies` keeps the response out of shared caches.
 ///
+/// A malformed cookie in a request is skipped, and the others stay readable.
+///
 /// ```
 /// use linkroute::cookie::{Cookie, Cookies};
 /// use linkroute::prelude::*;

@@ -33,6 +33,16 @@ const LONGEST_AGE: Duration = Duration::from_hours(400 * 24);
 ///
 /// let theme = Cookie::new("theme", "dark").max_age(Duration::from_hours(24)).http_only(false);
 /// ```
+///
+/// # Limits
+///
+/// - Characters that a value cannot hold are percent-encoded, and decoded when it is read.
+/// - A name may be anything that a browser keeps, such as `app:lang`. It has no `=`, `;` or
+///   control character.
+/// - `SameSite::None`, partitioning, and a name that starts with `__Host-` or `__Secure-` make a
+///   cookie secure.
+/// - The response becomes a 500 if the name and the encoded value exceed 4096 bytes, if the name,
+///   path or domain is invalid, or if the cookie has attributes that its prefix forbids.
 #[derive(Clone)]
 #[must_use = "a cookie does nothing until it is given to `Cookies::set`"]
 pub struct Cookie {

@@ -40,6 +40,18 @@ use crate::{Description, FromRequest, Middleware, Next, Request, Response, Resul
 ///   repeat is compared by its method and URL alone.
 /// - A request with a key stays under this app's body limit, even in a mount that has a higher one.
 /// - Trailers are not kept, and middleware further in does not see `Accept-Encoding`.
+///
+/// # Details
+///
+/// - It adds its header and its errors to the operations in the OpenAPI document.
+/// - A key may be quoted or bare. Bodies are compared byte for byte, except for a multipart
+///   boundary.
+/// - A replay lacks `Set-Cookie`, and per-request headers such as `X-Request-Id`.
+/// - A stream is copied as it is sent, and read on for a minute if its client leaves.
+/// - An answer is lost, and a repeat gets 410, if it is too large, if its stream fails, if its
+///   handler is cancelled, or if middleware in front turns a success into an error.
+/// - A running request renews its key every two seconds, however long it takes. If the store
+///   fails meanwhile, the client still gets its answer, which is saved when the store is back.
 #[derive(Clone)]
 #[must_use = "give it to `wrap_group`, or name it in `middleware(..)`"]
 pub struct Idempotency {

@@ -16,6 +16,11 @@ use crate::{Description, Middleware, Next, Request, Response, Result};
 /// `Cookie` or `Authorization`, comes from behind a guard, used a session, or sets a cookie. For
 /// an error other than 404 or 410 it is made `no-store`. A default `Vary` is added to the response's own.
 ///
+/// For example, a personal response gets `max-age=60, private` in place of `public, max-age=60,
+/// s-maxage=600`, and no default `CDN-Cache-Control` or `Surrogate-Control`. A response that took
+/// `Cookies` is personal too. It does not matter whether `DefaultHeaders` or `Sessions` comes
+/// first.
+///
 /// ```
 /// use linkroute::middleware::DefaultHeaders;
 ///
@@ -35,6 +40,8 @@ impl DefaultHeaders {
     }
 
     /// Adds a header. A name that is given twice is sent with both values.
+    ///
+    /// A malformed name or value, `Content-Length` or `Transfer-Encoding` is a start-up error.
     pub fn header(mut self, name: impl AsRef<str>, value: impl AsRef<str>) -> Self {
         let name = name.as_ref();
         let problem = match HeaderName::try_from(name) {

@@ -15,6 +15,9 @@ use crate::{Description, Middleware, Next, Request, Response, Result};
 /// If several policies apply to a route, an inner one takes the features that it does not name from
 /// the outer one.
 ///
+/// A malformed name or origin is a start-up error. Names are not checked against a list, since
+/// browsers keep adding features.
+///
 /// ```
 /// use linkroute::middleware::PermissionsPolicy;
 ///
@@ -78,6 +81,8 @@ impl PermissionsPolicy {
     }
 
     /// Sets whether violations are only reported, and not prevented.
+    ///
+    /// The policy is then sent as `Permissions-Policy-Report-Only`.
     pub fn report_only(mut self, report_only: bool) -> Self {
         self.report_only = report_only;
         self.rendered()

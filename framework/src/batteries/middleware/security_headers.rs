@@ -10,6 +10,9 @@ use crate::{Description, Middleware, Next, Preflight, Request, Response, Result}
 /// Each method replaces one header's value, or turns it off with `None`. If several
 /// `SecurityHeaders` apply to a route, an inner one takes what it does not set from the outer one.
 ///
+/// A keyword that browsers do not know, `self` without its quotes, or a line break is a start-up
+/// error.
+///
 /// ```
 /// use linkroute::middleware::SecurityHeaders;
 ///

@@ -13,6 +13,10 @@ use crate::{Description, Error, FromRequest, Request, RequestContext, Result, St
 /// `If-Unmodified-Since` is ignored, because a version has no date. So is the `If-None-Match` of a GET
 /// or HEAD, which the middleware [`ETag`](crate::middleware::ETag) answers.
 ///
+/// A tag that is weak or has lost its quotes is accepted. The hash that the middleware `ETag`
+/// gives to a response without a version never matches. The OpenAPI document lists both headers,
+/// `ETag`, the 412, and the 428 where it can occur.
+///
 /// ```
 /// use linkroute::precondition::Precondition;
 /// use linkroute::prelude::*;

@@ -43,6 +43,48 @@ pub(in crate::batteries) use self::{link::Link, target::Resend};
 /// let redis = Redis::client(client).timeout(Duration::from_millis(250));
 /// # Ok::<(), redis::RedisError>(())
 /// ```
+///
+/// # Connections
+///
+/// - A malformed URL, or one whose feature is off, is a start-up error. Its option `timeout_ms`
+///   has the same range as `timeout`.
+/// - With `rediss`, every connection uses TLS and trusts the system's certificates. It uses
+///   rustls's default crypto provider; if the program has installed none by the first connection,
+///   aws-lc-rs is installed.
+/// - Every script names its key, as `ElastiCache` Serverless demands. That is tested with a relay
+///   that refuses other scripts, and not with the service.
+/// - A store and each limit have a connection of their own, so the first request that passes two
+///   of them in an outage can wait for two timeouts. A background task then reconnects, and
+///   pauses 250 ms between tries.
+/// - A change to a session is never sent twice, because the first may have been applied.
+///
+/// # Partial outages
+///
+/// - If Redis refuses a call, as when it is over `maxmemory`, only that call fails, so sessions
+///   can still be read and destroyed. This is logged at most once a minute.
+/// - If the primary lacks the replicas that `min-replicas-to-write` asks for, sessions are read,
+///   but neither changed nor kept alive.
+///
+/// # Sentinel
+///
+/// All the listed Sentinels are asked for the primary's address, and the one that knows of the
+/// latest failover is believed. One answer is enough. They are asked again every 250 ms, so a
+/// primary that was replaced while it was still running is left too. If all Sentinels are down,
+/// an open connection to the primary goes on working.
+///
+/// # Cluster
+///
+/// - Each call uses one key, so sessions and counts spread over all shards, and requests go on
+///   while slots are moved. Only the first slot that moves to a new node can fail calls while it
+///   is moving.
+/// - When a primary is down, the calls for its keys fail until a replica takes over. Calls to the
+///   other shards go on, unless Redis itself refuses them (`cluster-require-full-coverage`). If
+///   the primary is silent and does not refuse connections, they can time out too. All calls fail
+///   at once only if no node can be reached.
+/// - With the `topics` feature, all connections to a cluster speak RESP3, which needs Redis 6.
+///   Topics use one sharded channel, which needs Redis 7.
+/// - Some clusters announce IP addresses although their certificate has a host name. Give the
+///   builder of `Redis::cluster` a `node_address_map` from each address to that name.
 #[derive(Clone)]
 #[must_use = "give it to `RedisStore::new`, `RateLimit::redis` or `Hub::redis`"]
 pub struct Redis {

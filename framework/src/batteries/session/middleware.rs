@@ -38,6 +38,12 @@ const MAX_CLAIMED_IDS: usize = 3;
 ///
 /// app!(self).wrap(Sessions::new()).build().unwrap();
 /// ```
+///
+/// # Several apps or kinds of session
+///
+/// To share a session between an app and an app that is mounted in it, wrap both in clones of one
+/// `Sessions`. To keep two kinds of session apart, such as staff's and customers', give each
+/// `Sessions` its own cookie.
 #[derive(Clone)]
 #[must_use = "give it to `wrap`"]
 pub struct Sessions {
@@ -59,6 +65,9 @@ impl Sessions {
     }
 
     /// Sets where sessions are kept.
+    ///
+    /// If the store fails, or takes over 10 seconds, the request gets 503 with `Retry-After`. If only
+    /// the store's answer was lost, the write may have been made.
     pub fn store(mut self, store: impl SessionStore) -> Self {
         let backend = Arc::make_mut(&mut self.backend);
         backend.owner.tenant = store.tenant();

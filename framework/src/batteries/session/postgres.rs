@@ -89,6 +89,17 @@ type Statement<'q> = Query<'q, Postgres, PgArguments>;
 /// # Ok(sessions)
 /// # }
 /// ```
+///
+/// # Deployment
+///
+/// - TLS is one of sqlx's features, which you turn on in your own `Cargo.toml`.
+/// - A missing privilege on the table is a start-up error. There is no clean-up job to run.
+/// - The store keeps no prepared statements. Behind `PgBouncer`, sqlx needs
+///   `ignore_startup_parameters = extra_float_digits`.
+/// - Apps whose `search_path` starts with different schemas do not accept each other's sessions,
+///   even if they reach the same table. Changing an app's first schema logs its visitors out.
+/// - A session can outlast its idle timeout by 1%, up to a minute, so that most reads need not
+///   write to the table.
 #[derive(Clone)]
 pub struct PostgresStore {
     pool: PgPool,

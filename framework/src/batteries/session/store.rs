@@ -35,6 +35,17 @@ use crate::{Description, Result};
 ///     }
 /// }
 /// ```
+///
+/// # Rules for a store
+///
+/// - `swap` returns `Ok(false)` only when the stored text is not `old`; linkroute then loads it
+///   and tries again. Return any failure as an error, and do not retry a swap that may have been
+///   applied.
+/// - Keep the text in a `TEXT` column, and not in `JSONB`. It can be up to 4 KiB longer than the
+///   `max_size` of `Sessions`.
+/// - Use the `ttl` of each call, because it is not the same for all keys. Delete expired rows
+///   from time to time.
+/// - Also implement `peek`. Without it, an open WebSocket keeps its session from going idle.
 pub trait SessionStore: Send + Sync + 'static {
     /// Returns the record under `key`, unless it has expired, and keeps it for `ttl` from now.
     fn load(&self, key: &str, ttl: Duration)

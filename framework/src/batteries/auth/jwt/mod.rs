@@ -39,6 +39,17 @@ use crate::{Error, Result};
 /// # Ok(())
 /// # }
 /// ```
+///
+/// # Tokens that are refused
+///
+/// - A token without `exp`, or with the algorithm `none`.
+/// - A token that `cnf` binds to a key of its sender, because that key is not checked.
+/// - An ID token, unless you call `accept_id_tokens`. It is recognised by `at_hash`, `c_hash`,
+///   `typ: ID` or `token_use: id`, or by a `nonce` in a provider's token that has neither scopes
+///   nor a type.
+/// - In `Claims` and `RequireScopes`, a logout token, and a token whose `typ`, `token_type` or
+///   `token_use` is `refresh` or `offline`. To accept one of your own where it belongs, pass it
+///   to `verify`.
 #[derive(Clone)]
 pub struct Jwt {
     keys: Keys,

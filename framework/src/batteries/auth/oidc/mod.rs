@@ -47,6 +47,43 @@ const DEFAULT_LEEWAY: Duration = Duration::from_mins(1);
 ///     app!().state(oidc.discover().await?).run().await
 /// }
 /// ```
+///
+/// # What is checked
+///
+/// | part of the token | must be |
+/// |---|---|
+/// | the signature | made by one of the provider's keys, which the header's `kid` selects; without a `kid`, each key is tried |
+/// | `alg` | the algorithm of that key, so `none` and `HS256` are always refused |
+/// | `typ` | `at+jwt`, `JWT` or absent; another kind of token, such as `logout+jwt`, is refused |
+/// | `iss` | exactly the issuer URL |
+/// | `aud` | one of your audiences, or an array that has one |
+/// | `exp` | present, and in the future |
+/// | `nbf` | absent, or in the past |
+/// | `cnf` | absent, because a token that is bound to its sender is no bearer token |
+///
+/// | key | algorithm |
+/// |---|---|
+/// | RSA, of 2048 bits or more | the key's own `alg`, or else `rsa_algorithm`: RS256, RS384, RS512, PS256, PS384 or PS512 |
+/// | P-256, P-384 | ES256, ES384 |
+/// | Ed25519 | `EdDSA` |
+///
+/// Other keys in the set are skipped, and so are keys that are marked for encryption. A key or
+/// URL in the token's own header is never used.
+///
+/// # When keys are fetched
+///
+/// Only one fetch runs at a time, and the key set's `Cache-Control` is ignored.
+///
+/// - A token that names an unknown key waits for a fetch. Within the cooldown it gets 401 at
+///   once, so that made-up tokens cannot flood the provider. If a provider signs with a key as
+///   soon as it publishes it, those tokens can be refused for up to one cooldown.
+/// - When a token finds the keys older than the refresh interval, they are fetched in the
+///   background. A key that the provider has withdrawn then stops working.
+/// - After two intervals without a fetch, the request waits for it, so that an idle server does
+///   not accept a key that was withdrawn long ago.
+/// - If a fetch fails, the cause is logged once, and the first token after the cooldown causes
+///   another try. Until one succeeds, a token with an unknown key gets 503 with `Retry-After`.
+///   The OpenAPI document does not list this status.
 #[derive(Clone, Debug)]
 #[must_use = "call `discover`, and give its `Jwt` to the app"]
 pub struct Oidc {
@@ -126,6 +163,9 @@ impl Oidc {
 
     /// Accepts the tokens of these Microsoft Entra ID tenants, for an issuer URL with `{tenantid}`
     /// in it.
+    ///
+    /// A token's `iss` must be that URL with its own `tid` filled in, and its key must be one for
+    /// that tenant.
     pub fn tenants(mut self, ids: impl IntoIterator<Item: Into<String>>) -> Self {
         self.tenants = Some(Tenants::Listed(ids.into_iter().map(Into::into).collect()));
         self
@@ -176,6 +216,11 @@ impl Oidc {
     /// Fetches the provider's keys, and returns the [`Jwt`] for [`App::state`](crate::App::state).
     ///
     /// It allows for a minute of difference between clocks; [`Jwt::leeway`] changes that.
+    ///
+    /// The provider must send each document as JSON of at most 1 MiB, without a redirect. Plain `http`
+    /// needs `allow_http`, unless every URL that is fetched is on loopback. With `key_set_url`, the
+    /// issuer URL is not fetched. A discovery document that came over `https` must name an `https`
+    /// key set, even with `allow_http`.
     ///
     /// # Errors
     ///

@@ -28,6 +28,22 @@ use crate::{Description, Middleware, Next, Preflight, Request, Response, Result}
 /// let app = app!(self).wrap(Cors::allow(["https://app.example"]).credentials(true));
 /// # app.build().unwrap();
 /// ```
+///
+/// # Details
+///
+/// - Every policy but `any` echoes the allowed origin, and adds `origin` to the `Vary` of every
+///   response.
+/// - The innermost policy moves to the position of the outermost, so refusals by the middleware
+///   between them get its headers too. So do responses to errors and panics.
+/// - It replaces any `Access-Control-Allow-Origin` or `Access-Control-Allow-Credentials` that a
+///   handler or an upstream server set.
+///
+/// # Start-up errors
+///
+/// - `any` with credentials, which would let every site act as your users
+/// - `"*"` among methods or headers with credentials, where browsers do not read it as a wildcard
+/// - an origin with a path, a trailing slash or a wildcard, or without a scheme
+/// - a pattern, method or header name that is not valid, or a preflight status outside 200 to 299
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Cors {
@@ -131,6 +147,8 @@ impl Cors {
     ///
     /// By default the handler runs, and the browser hides the response from the script. Requests
     /// from the app's own origin, and those without one, are never refused.
+    ///
+    /// With `true`, a preflight for a method or header that is not allowed gets a 403 too.
     pub fn refuse_others(mut self, refuse: bool) -> Self {
         self.refuse_others = refuse;
         self

@@ -67,6 +67,9 @@ impl Session {
     /// [`destroy`](Self::destroy). To keep this device logged in, call `log_in` afterwards.
     /// Outside a request, use [`Sessions::log_out_everywhere`](crate::session::Sessions::log_out_everywhere).
     ///
+    /// A login that started before the call gets 409, because it may have checked the old password.
+    /// Across machines, this relies on their clocks agreeing.
+    ///
     /// ```
     /// use linkroute::prelude::*;
     /// use linkroute::session::Session;
@@ -107,6 +110,23 @@ impl Session {
     ///
     /// If the response is a 5xx, or the client has left, the session keeps its id and gets none of
     /// the values and messages that the request set.
+    ///
+    /// # Requests that overlap a renewal
+    ///
+    /// The browser goes on sending the old id until the response arrives. Such a request never gets
+    /// the new id, or anything that was written under it, because it may come from whoever planted or
+    /// stole the old one. For 30 seconds it is treated as follows.
+    ///
+    /// | the request | result |
+    /// |---|---|
+    /// | repeats the login, as after a double click | it succeeds, and values such as a cart are kept |
+    /// | logs in as somebody else, after the first login has finished | it starts a session with only its own values |
+    /// | only reads | it sees the session as it was when loaded, or an empty one |
+    /// | writes | 409, which leaves the cookie alone so that the client can try again |
+    /// | logs out | the session ends under its new id too, or 409 if the request arrived after the renewal |
+    ///
+    /// If the network loses the response to a plain `renew`, the visitor is logged out. The server
+    /// cannot tell their next request from one with a stolen id.
     pub fn renew(&self) {
         self.change(|draft| draft.renew = true);
     }

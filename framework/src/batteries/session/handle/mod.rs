@@ -47,6 +47,20 @@ const TOO_LATE: &str = "a `Session` was changed where its `Sessions` cannot save
 ///     Ok(format!("user {user}"))
 /// }
 /// ```
+///
+/// # Rare cases
+///
+/// - Changes are saved whatever the response's status, unless the request called `log_in` or
+///   `renew`.
+/// - If a handler says `Cache-Control: public` or `s-maxage`, that holds for every response that
+///   does not set the session's cookie.
+/// - A catcher sees an empty session when the error came from `Sessions` itself, or from a
+///   middleware outside it.
+/// - If two requests without a session write at once, each starts its own, and the browser keeps
+///   one.
+/// - An open WebSocket or event stream asks the store about its session every 5 seconds, which
+///   does not count as use for the idle timeout. It outlives a renewal, and ends if the store has
+///   not answered for a minute.
 #[derive(Clone)]
 pub struct Session(Arc<Visit>);
 

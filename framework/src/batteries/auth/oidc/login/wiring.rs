@@ -54,6 +54,20 @@ impl App {
     ///     app!().wrap(Sessions::new()).oidc_login("https://app.example", [google])
     /// }
     /// ```
+    ///
+    /// # How it works
+    ///
+    /// - The app does not start without `Sessions`, or if the callback is missing, lacks `:provider`,
+    ///   or is guarded and not `public`.
+    /// - It is the authorization-code flow, with PKCE, `state` and `nonce`. The ID token's signature,
+    ///   issuer, audiences, `azp` and expiry are checked.
+    /// - Each provider has its own redirect URI, and `iss` is checked as in RFC 9207, so one provider
+    ///   cannot obtain another's code. A login must end in the browser, on the host and with the
+    ///   provider that it started with.
+    /// - Each login in progress is a cookie, so tabs do not disturb each other, and strangers write
+    ///   nothing to the store. A browser keeps the newest 10, up to 4 KiB in all.
+    /// - Browsers leave and return through a page that moves on at once. So the flow works with a
+    ///   `SameSite=Strict` session, and under the `form-action 'self'` of `SecurityHeaders`.
     #[track_caller]
     pub fn oidc_login(
         self,
