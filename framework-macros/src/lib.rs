@@ -196,6 +196,8 @@ pub fn catch(options: TokenStream, item: TokenStream) -> TokenStream {
 /// as `Error::with_field` does. `#[status(transparent)]` on a variant that holds a `linkroute::Error`
 /// keeps that error as it is, and lets `?` convert it. If linkroute is renamed, add `#[http_error(crate = path)]`.
 ///
+/// `#[status(409, type = "..")]` sets the type of the problem, which the API description lists.
+///
 #[doc = include_str!("examples/http_error.md")]
 #[proc_macro_derive(HttpError, attributes(status, http_error))]
 pub fn derive_http_error(item: TokenStream) -> TokenStream {

@@ -49,6 +49,10 @@ use crate::{IntoMiddleware, Mount, Request, TrailingSlash};
 /// | `app!(self)`, `app!(crate::admin)` | that module and all below it |
 /// | `app!(crate, billing)` | several; naming a crate also makes the linker keep it |
 ///
+/// Select a crate by its own library name, without renaming the dependency. A module's global
+/// middleware does not come along with the modules below it. If that leaves a route without its
+/// guard, the app does not start.
+///
 /// ```
 /// use linkroute::prelude::*;
 ///
@@ -183,6 +187,16 @@ impl App {
     }
 
     /// As [`wrap`](Self::wrap), for `prefix` and the paths below it.
+    ///
+    /// A prefix that no route names must exist in the files or Markdown that it covers, so create a
+    /// folder that is filled later before the app starts. Where a fallback page or a route with a
+    /// parameter may answer any name, only a near miss of a file or route is refused. A page of a
+    /// mount can have several URLs, so a prefix such as `/staff/index.html` is a start-up error:
+    /// name the folder.
+    ///
+    /// Where the middleware covers only part of a mount or a wildcard route, other spellings of its
+    /// prefix get a 400, such as `/api//admin`, `/api/ADMIN` or `/api/admin;x`. So does any path
+    /// with a `..` segment. An upstream server or a file system might read those as the prefix.
     #[track_caller]
     pub fn wrap_at(mut self, prefix: &str, middleware: impl IntoMiddleware) -> Self {
         let stages = Configured::new(middleware).0.into_iter();
@@ -209,6 +223,17 @@ impl App {
     ///
     /// The prefix is removed from the path. A mount ranks as `#[any("/prefix/*?")]`, so more
     /// specific routes beside it still win.
+    ///
+    /// Below the prefix of a guarded group or nested app, a mount runs behind that group's
+    /// middleware. So does a wildcard route, unless the prefix adds only parameters, as `/:tenant`
+    /// does. It is a start-up error to declare a mount public that lies wholly below such a prefix.
+    /// A group without routes guards a mount too, if the app selects the group's module.
+    ///
+    /// A guarded group with a host and no prefix guards the mount on that host, unless the mount is
+    /// public and has a prefix of its own. A group with neither guards only its routes.
+    ///
+    /// A mounted linkroute app has the prefix in its links. If it is wrapped in tower layers first,
+    /// only its own requests and their `Links` know that prefix.
     #[track_caller]
     pub fn mount(mut self, prefix: &str, service: impl Mount) -> Self {
         self.mounts.push(Arc::new(Mounted::new(prefix, service)));
@@ -226,6 +251,14 @@ impl App {
     ///
     /// The method is read from the form field or query parameter `_method`, or from the header
     /// `X-HTTP-Method-Override`. That happens before routing, so all middleware sees the new method.
+    ///
+    /// The field, parameter or header is then removed, and any other method gets a 400. The check
+    /// on cross-site requests refuses such a request as it does a POST.
+    ///
+    /// To find the field, the server reads the form before any middleware has run, within the
+    /// loosest limits of the path's routes. So a client that a guard will refuse can first make it
+    /// hold up to 2 MiB. No more is read, so that a large upload still streams. If `_method` comes
+    /// later than that, reading the body fails with a 400.
     ///
     /// ```
     /// use linkroute::prelude::*;
