@@ -81,3 +81,31 @@ fn a_message_that_no_form_could_use_stops_the_start() {
         );
     }
 }
+
+#[tokio::test]
+async fn english_needs_no_errors_of_its_own() {
+    let (folder, _) = app("later = must be later\n");
+    for languages in [["en", "de"], ["de", "en"]] {
+        let client = app!(self)
+            .wrap(Translations::new(folder.path(), languages))
+            .test();
+        for (language, error) in [("de", "fehlt"), ("en", "is required")] {
+            let request = client.post("/visits").header("accept-language", language);
+            let response = request.form([("hour", "")]).await;
+            response.assert_json_matches(json!({ "errors": { "hour": [error] } }));
+        }
+    }
+}
+
+#[test]
+fn the_errors_of_every_language_are_checked() {
+    let (folder, _) = app(ENGLISH);
+    std::fs::write(
+        folder.path().join("de.ftl"),
+        format!("{GERMAN} .requierd = x\n"),
+    )
+    .unwrap();
+    let app = app!(self).wrap(Translations::new(folder.path(), ["en", "de"]));
+    let error = app.build().unwrap_err().to_string();
+    assert!(error.contains("forms have no error `requierd`"), "{error}");
+}

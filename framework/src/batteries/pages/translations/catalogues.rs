@@ -8,6 +8,7 @@ use serde_json::{Map, Value};
 
 use super::Translations;
 use super::catalogue::{Catalogue, Message};
+use super::forms;
 use crate::batteries::pages::cache::Loaded;
 use crate::batteries::pages::folder::Entry;
 
@@ -72,6 +73,9 @@ impl Catalogues {
             of_missing.extend(missing(other, default));
             for (id, Message { place, usage }) in &other.messages {
                 let language = &default.language;
+                if id.starts_with(forms::PREFIX) {
+                    continue;
+                }
                 let Some(original) = default.messages.get(id) else {
                     warnings.push(format!(
                         "{place}: `{id}` is not used, because {language:?} lacks it"
@@ -101,10 +105,23 @@ impl Catalogues {
         }))
     }
 
-    /// The id of each message of the default language, with its file and line.
-    pub(super) fn ids(&self) -> impl Iterator<Item = (&str, &str)> {
-        let messages = self.all[0].messages.iter();
-        messages.map(|(id, message)| (&**id, &*message.place))
+    /// The messages of every language, by their ids.
+    pub(super) fn messages(&self) -> impl Iterator<Item = (&String, &Message)> {
+        self.all.iter().flat_map(|it| &it.messages)
+    }
+
+    /// A form's error, or `None` where the built-in English applies.
+    pub(super) fn form_error(
+        &self,
+        language: usize,
+        id: &str,
+        variables: &Map<String, Value>,
+    ) -> Option<Result<String, String>> {
+        let is_own_only = forms::is_built_in(&self.all[language].language, id);
+        let mut catalogues = self
+            .in_order(language)
+            .take(if is_own_only { 1 } else { 2 });
+        catalogues.find_map(|catalogue| catalogue.format(id, variables))
     }
 
     /// The names of the message's variables, or an error if there is no such message.
@@ -178,7 +195,8 @@ fn missing(catalogue: &Catalogue, default: &Catalogue) -> Option<String> {
     let ids = default
         .messages
         .keys()
-        .filter(|id| !catalogue.messages.contains_key(*id));
+        .filter(|id| !catalogue.messages.contains_key(*id))
+        .filter(|id| !forms::is_built_in(&catalogue.language, id));
     let listed: Vec<_> = ids
         .clone()
         .take(MAX_LISTED)

@@ -127,7 +127,7 @@ impl Locale {
         Ok((version, move || catalogues.to_json(index)))
     }
 
-    fn index(&self) -> usize {
+    pub(super) fn index(&self) -> usize {
         self.0.was_used.store(true, Ordering::Relaxed);
         self.0.index.load(Ordering::Relaxed)
     }
