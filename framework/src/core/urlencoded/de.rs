@@ -246,7 +246,8 @@ impl<'a> Deserializer<'a> for Value<'a> {
 
     #[inline]
     fn deserialize_str<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value> {
-        visitor.visit_borrowed_str(self.text()?)
+        let value = visitor.visit_borrowed_str(self.text()?);
+        value.map_err(|error: FormError| error.of_type(type_name::<V::Value>()))
     }
 
     fn deserialize_bool<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value> {

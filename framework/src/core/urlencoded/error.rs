@@ -129,6 +129,15 @@ impl FormError {
         self
     }
 
+    /// An app's own type words its error for the user. These libraries word theirs for developers.
+    #[cold]
+    pub(super) fn of_type(self, name: &str) -> Self {
+        match name.split_once("::") {
+            Some(("chrono" | "jiff" | "time" | "uuid", _)) => self.advising(FormMessage::INVALID),
+            _ => self,
+        }
+    }
+
     pub(super) fn advice(&self) -> FormMessage {
         match &self.0.advice {
             _ if !self.0.variants.is_empty() => FormMessage::CHOICE,

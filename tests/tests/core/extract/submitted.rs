@@ -366,3 +366,38 @@ fn the_search_for_faults_is_bounded() {
         large.fields().len()
     );
 }
+
+#[test]
+fn a_secret_that_is_typed_again_is_left_out_too() {
+    let shown =
+        |sent: Value| json!(linkroute::Invalid::from_values(&sent).unwrap())["values"].take();
+    let signup = json!({ "password": "correct horse", "again": "correct horse", "confirm": "correct hose", "name": "ada" });
+    assert_eq!(shown(signup), json!({ "name": "ada" }));
+    assert_eq!(
+        shown(json!({ "pin": "1234", "postcode": "1234" })),
+        json!({ "postcode": "1234" })
+    );
+    assert_eq!(
+        shown(json!({ "confirm": "on" })),
+        json!({ "confirm": "on" })
+    );
+}
+
+#[derive(serde::Deserialize)]
+struct Stay {
+    from: chrono::NaiveDate,
+    to: Option<jiff::civil::Date>,
+}
+
+#[post("/stays")]
+fn stay(Submitted(form): Submitted<Form<Stay>>) -> Json<Value> {
+    Json(json!(form.err()))
+}
+
+#[tokio::test]
+async fn a_date_library_does_not_word_the_error() {
+    let sent = [("from", "2024-02-30"), ("to", "soon")];
+    let response = app!(self).test().post("/stays").form(sent).await;
+    let errors = json!({ "from": ["is not valid"], "to": ["is not valid"] });
+    response.assert_json_matches(json!({ "errors": errors }));
+}

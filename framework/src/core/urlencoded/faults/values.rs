@@ -13,6 +13,12 @@ use crate::core::urlencoded::tree::Node;
 const SECRET_PARTS: [&str; 3] = ["passw", "passphrase", "passcode"];
 const SECRET_WORDS: [&str; 8] = ["pass", "pwd", "secret", "pin", "otp", "totp", "cvv", "cvc"];
 
+/// Beside a secret, an input of this name is where it is typed again, perhaps with a slip.
+const REPETITIONS: [&str; 2] = ["confirm", "confirmation"];
+
+/// A shorter value may equal a secret by chance, as a postcode may a PIN.
+const MIN_COPY: usize = 8;
+
 /// A text or a list of texts, by the name of its input.
 pub(in crate::core) type Values = serde_json::Map<String, Value>;
 
@@ -31,10 +37,23 @@ pub(super) fn collect(input: Input<'_>, root: &Node<'_>, lists: &HashSet<String>
         }));
     }
     let shown = |node: &Node<'_>| text(node).filter(|text| !tickets.contains(&**text));
+    let mut secrets = HashSet::new();
+    walk(root, "", &mut |name, node| {
+        secrets.extend(text(node).filter(|_| is_secret(name)));
+    });
+    let repeats_secret = |name: &str, node: &Node<'_>| {
+        let is_copy = |text: String| text.len() >= MIN_COPY && secrets.contains(&text);
+        let own = name
+            .trim_end_matches(']')
+            .rsplit('[')
+            .next()
+            .unwrap_or(name);
+        !secrets.is_empty() && (REPETITIONS.contains(&own) || text(node).is_some_and(is_copy))
+    };
     let mut values = Values::new();
     walk(root, "", &mut |name, node| {
         let value = match node {
-            _ if is_secret(name) => None,
+            _ if is_secret(name) || repeats_secret(name, node) => None,
             Node::List(items) => {
                 let texts: Vec<_> = items.iter().filter_map(shown).collect();
                 (!texts.is_empty()).then(|| texts.into())
