@@ -3,6 +3,7 @@
 use std::fmt;
 use std::future::pending;
 use std::marker::PhantomData;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 
@@ -125,7 +126,7 @@ impl Produced {
         loop {
             let outcome = match &mut self.producer {
                 // The first poll is made here, so that the first events go out with the headers.
-                Producer::Unstarted(future) => match future.as_mut().poll(cx) {
+                Producer::Unstarted(future) => match poll_caught(future, cx) {
                     Poll::Ready(outcome) => outcome,
                     Poll::Pending => {
                         let future = std::mem::replace(future, Box::pin(pending()));
@@ -144,6 +145,20 @@ impl Produced {
             self.producer = Producer::Finished(outcome.err());
         }
     }
+}
+
+/// A panic becomes an error, as it does in a task, so that the events before it still go out.
+fn poll_caught(future: &mut BoxFuture<'_, Result<()>>, cx: &mut Context<'_>) -> Poll<Result<()>> {
+    let outcome = catch_unwind(AssertUnwindSafe(|| future.as_mut().poll(cx)));
+    outcome.unwrap_or_else(|panic| {
+        let text = panic.downcast_ref::<String>().map(String::as_str);
+        let text = text.or_else(|| panic.downcast_ref().copied());
+        let message = format!(
+            "the source of the events panicked: {}",
+            text.unwrap_or("no message")
+        );
+        Poll::Ready(Err(Error::internal(message)))
+    })
 }
 
 impl Stream for Produced {

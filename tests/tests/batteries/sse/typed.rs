@@ -24,6 +24,14 @@ fn failing(status: u16) -> Sse<u8> {
     Sse::typed_stream(stream::iter([Ok(1), Err(error), Ok(2)]))
 }
 
+#[post("/panicking")]
+fn panicking() -> Sse<u8> {
+    Sse::typed(async |events| {
+        events.send(1).await?;
+        panic!("a bug")
+    })
+}
+
 #[post("/unwritable")]
 fn unwritable() -> Sse<BTreeMap<(u8, u8), u8>> {
     let maps = [BTreeMap::from([((1, 2), 3)]), BTreeMap::new()];
@@ -47,6 +55,7 @@ async fn a_failure_is_an_event_and_then_a_cut() {
     for (path, expected) in [
         ("/failing/402", format!("data: 1\n\n{}", error(refused))),
         ("/failing/502", format!("data: 1\n\n{}", error(away))),
+        ("/panicking", format!("data: 1\n\n{}", error(broken))),
         ("/unwritable", error(broken)),
     ] {
         let mut body = app!(self).test().post(path).stream().await.into_body();
