@@ -15,7 +15,7 @@ use crate::Shutdown;
 
 /// The messages of one topic, in order, with a [`Gap`] wherever some may be missing.
 ///
-/// It converts into an `Sse<T>`, a WebSocket can `forward` it, and it is a `Stream`. It ends when
+/// It converts into an `Sse<T>`, a WebSocket can `relay` it, and it is a `Stream`. It ends when
 /// the server begins to stop, and dropping it unsubscribes.
 ///
 /// ```

@@ -12,14 +12,14 @@ impl Socket {
     /// Sends a subscription's messages from now on, in the background, until the connection ends.
     ///
     /// Each is the text `{"kind":"comment","data":…}`, with the kind of `T` and the message. A gap is
-    /// `{"kind":"comment","gap":true}`. A socket can forward several subscriptions, and what the
+    /// `{"kind":"comment","gap":true}`. A socket can relay several subscriptions, and what the
     /// handler sends goes ahead of them. The connection closes when the handler returns, so one with
     /// nothing else to do waits in [`closed`](Self::closed).
     ///
     /// # Errors
     ///
     /// When the connection has ended.
-    pub async fn forward<T: TopicMessage>(
+    pub async fn relay<T: TopicMessage>(
         &self,
         mut subscription: Subscription<T>,
     ) -> Result<(), Closed> {

@@ -10,8 +10,8 @@ use crate::support::{Running, eventually, soon};
 async fn chat(request: WebSocket, notes: Topics<Note>, secrets: Topics<Secret>) -> Upgrade {
     let subscriptions = (notes.subscribe(7).await, secrets.subscribe(7).await);
     request.on_upgrade(async move |mut socket| {
-        socket.forward(subscriptions.0).await?;
-        socket.forward(subscriptions.1).await?;
+        socket.relay(subscriptions.0).await?;
+        socket.relay(subscriptions.1).await?;
         while let Some(message) = socket.recv().await {
             let text: String = message.parse_json()?;
             notes.publish(7, &note(text)).await?;
@@ -67,7 +67,7 @@ async fn a_test_socket_can_forward_too() {
     let (hub, other) = (Hub::memory(), Hub::memory());
     let mut socket = app!(self).state(hub).test().get("/").websocket().await;
     let notes = other.subscribe::<Note>(7, None).await.unwrap();
-    socket.forward(notes).await.unwrap();
+    socket.relay(notes).await.unwrap();
     publish(&other, "7", "no string").await;
     // An unmasked frame would get 1002.
     assert_eq!(soon(socket.closed()).await.code(), 1008);
