@@ -59,6 +59,19 @@ impl Caller for Client {
     }
 }
 
+impl Client {
+    /// `call!` finds this before the trait's method. Its bound names a missing derive, where the one
+    /// on `IntoFuture` only has rustc advise removing the `.await`.
+    #[doc(hidden)]
+    pub fn start_typed_call<O: CallOutput + Decode>(
+        &self,
+        _: PhantomData<fn() -> O>,
+        call: Call,
+    ) -> ClientRequest<O> {
+        self.start_call(call)
+    }
+}
+
 impl<O> ClientRequest<O> {
     /// Adds a header. It replaces one of that name that the client or the call would send.
     pub fn header(

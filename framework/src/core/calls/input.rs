@@ -139,14 +139,43 @@ impl<T: Serialize> Encode for Json<T> {
 }
 
 #[diagnostic::do_not_recommend]
-impl<T: Serialize> Encode for Form<T> {
+impl<T: Serialize + DeserializeOwned> Encode for Form<T> {
     type Value = T;
 
     fn encode(value: &T) -> Result<Encoded, BoxError> {
-        Ok(Encoded::body(
-            HeaderValue::from_static(FORM),
-            urlencoded::to_string(value)?,
-        ))
+        let text = urlencoded::to_string(value)?;
+        if let Some(field) = changed_field(value, &text) {
+            return Err(format!(
+                "the handler would read another value for `{field}`, which a form cannot express"
+            )
+            .into());
+        }
+        Ok(Encoded::body(HeaderValue::from_static(FORM), text))
+    }
+}
+
+/// A field that `form` does not carry intact, such as an empty list whose default is not empty.
+///
+/// The measure is what JSON would deliver, since a type may tidy its values as it reads them. A form
+/// that cannot be read is the handler's to refuse.
+fn changed_field<T: Serialize + DeserializeOwned>(value: &T, form: &str) -> Option<String> {
+    let json = |value: &T| serde_json::to_value(value).ok();
+    let meant = json(&serde_json::from_value(json(value)?).ok()?)?;
+    let read = json(&urlencoded::read(urlencoded::Input::Form(form)).ok()?)?;
+    let mut fields = meant.as_object()?.iter();
+    let (name, _) = fields.find(|(name, value)| !is_same(value, &read[name]))?;
+    Some(name.clone())
+}
+
+/// Lists are compared by their length, because a set does not keep its order.
+fn is_same(meant: &serde_json::Value, read: &serde_json::Value) -> bool {
+    use serde_json::Value::{Array, Object};
+    match (meant, read) {
+        (Array(meant), Array(read)) => meant.len() == read.len(),
+        (Object(meant), Object(_)) => meant
+            .iter()
+            .all(|(name, value)| is_same(value, &read[name])),
+        _ => meant == read,
     }
 }
 

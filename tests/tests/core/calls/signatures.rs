@@ -288,3 +288,22 @@ fn any_body_is_a_problem_with_the_responses_status() {
         assert_eq!(problem.fields().count(), 0);
     }
 }
+
+#[derive(serde::Deserialize, serde::Serialize)]
+struct Reminders {
+    #[serde(default = "one_day")]
+    days: Vec<u8>,
+}
+
+fn one_day() -> Vec<u8> {
+    vec![1]
+}
+
+#[post("/reminders")]
+fn remind(_: Form<Reminders>) {}
+
+#[tokio::test]
+#[should_panic(expected = "the handler would read another value for `days`")]
+async fn a_form_that_would_change_on_the_way_is_refused() {
+    call!(app!(self).test(), remind, body = Reminders { days: vec![] }).await;
+}
