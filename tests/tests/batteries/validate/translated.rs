@@ -11,6 +11,7 @@ const ENGLISH: &str = "later = must be later\nform-errors =\n .required = is nee
 const GERMAN: &str = "later = muss später sein\nform-errors =\n .required = fehlt\n .too-short = braucht { $limit ->\n [one] ein Zeichen\n *[other] { $limit } Zeichen\n }\n";
 
 #[derive(Deserialize, Validate)]
+#[expect(dead_code, reason = "only the faults of the fields are tested")]
 struct Visit {
     #[garde(length(min = 3))]
     name: String,
