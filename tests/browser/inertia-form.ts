@@ -44,7 +44,7 @@ await withBrowser(async (browser) => {
     assert.deepEqual(JSON.parse(await submit(fillAll, hasFile, "#booked")), { ...all, passport });
     const onlyGuests = (count: string) => (page: Page) => page.fill("[name=guests]", count);
     assert.deepEqual(JSON.parse(await submit(onlyGuests("1"), hasFile, "#booked")), { ...least, passport });
-    assert.match(await submit(onlyGuests("300"), hasFile, "#error"), /from 0 to 255/);
+    assert.equal(await submit(onlyGuests("300"), hasFile, "#error"), "must be at most 255");
   }
 
   const page = await browser.newPage();
