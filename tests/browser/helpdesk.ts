@@ -1,5 +1,6 @@
 // Drives examples/helpdesk, whose URL is the argument. With SCREENSHOTS, it saves its pages in that folder.
 import assert from "node:assert/strict";
+import { setTimeout } from "node:timers/promises";
 import type { Browser, Page } from "playwright-core";
 import { withBrowser } from "./browser.ts";
 
@@ -101,6 +102,8 @@ await withBrowser(async (browser) => {
   await ada.goto(`${site}/tickets/1`);
 
   const grace = await visitor(browser);
+  // Live comments must also work when the extension arrives well after htmx.
+  await grace.route("**/hx-sse.min.js", (route) => setTimeout(300).then(() => route.continue()));
   await grace.goto(`${site}/tickets/1`);
   await grace.getByRole("link", { name: "Use your company account" }).click();
   await fill(grace, { Name: "grace" });
