@@ -18,7 +18,7 @@ pub const USER: &str = "ada";
 /// The bytes of multipart framing around the uploaded file.
 pub const UPLOAD_FRAMING: usize = 182;
 /// The body limit of the upload route.
-pub const UPLOAD_LIMIT: usize = 8 << 20;
+pub const UPLOAD_LIMIT: usize = 32 << 20;
 
 /// linkroute's defaults, which the peers are told to send.
 pub const SECURITY_HEADERS: [(&str, &str); 9] = [

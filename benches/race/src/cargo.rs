@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Instant;
 
-use crate::{Result, command};
+use crate::{Result, command, machine};
 
 pub fn workspace() -> &'static Path {
     let race = Path::new(env!("CARGO_MANIFEST_DIR"));
@@ -30,8 +30,15 @@ pub fn build_release(directory: &Path, package: &str) -> Result<()> {
     command::output(&mut build).map(drop)
 }
 
-/// The seconds that a debug build into the project's own `target` takes.
-pub fn time_debug_build(directory: &Path) -> Result<f64> {
+/// The seconds that a build took.
+#[derive(Clone, Copy)]
+pub struct Timing {
+    pub wall: f64,
+    pub cpu: f64,
+}
+
+/// Times a debug build into the project's own `target`.
+pub fn time_debug_build(directory: &Path) -> Result<Timing> {
     let mut build = cargo(directory);
     build.args(["build", "--offline", "--target-dir", "target"]);
     // Cargo's defaults, whatever the user has configured.
@@ -40,9 +47,12 @@ pub fn time_debug_build(directory: &Path) -> Result<f64> {
         ("CARGO_INCREMENTAL", "1"),
         ("CARGO_PROFILE_DEV_DEBUG", "true"),
     ]);
-    let start = Instant::now();
+    let (start, cpu_before) = (Instant::now(), machine::cpu_seconds_of_children()?);
     command::output(&mut build)?;
-    Ok(start.elapsed().as_secs_f64())
+    Ok(Timing {
+        wall: start.elapsed().as_secs_f64(),
+        cpu: machine::cpu_seconds_of_children()? - cpu_before,
+    })
 }
 
 /// The name and version of each crate in a package's build. Downloads those that are missing.

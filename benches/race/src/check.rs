@@ -2,6 +2,7 @@
 
 use crate::Result;
 use crate::clients::curl;
+use crate::clients::subscribers::Audience;
 use crate::clients::websocket::Socket;
 use crate::contender::Contender;
 use crate::exchange::Exchange;
@@ -21,10 +22,11 @@ pub fn start(
         let exchange = workload.exchange(&server)?;
         match workload.protocol() {
             Protocol::WebSocket => Socket::open(&server, &exchange)?.echo(1)?,
+            Protocol::EventStream => drop(Audience::gather(&server, &exchange, 1)?),
             Protocol::Http1 if !exchange.expected.compressed => {
                 server.connect()?.exchange(&exchange)?;
             }
-            protocol => curl::check(&server, &exchange, protocol)?,
+            protocol => curl::check(server.address(), &exchange, protocol)?,
         }
         if workload == Workload::Log {
             server::wait_for_log(&exchange.target, 1)?;

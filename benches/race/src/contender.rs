@@ -55,7 +55,8 @@ impl Contender {
     pub fn serves(self, workload: Workload) -> bool {
         let is_small = workload.setup().is_none();
         match self {
-            Self::Linkroute | Self::LinkroutePerCore | Self::Axum | Self::ActixWeb => true,
+            Self::Linkroute | Self::LinkroutePerCore | Self::Axum => true,
+            Self::ActixWeb => workload != Workload::Subscribers,
             Self::LinkrouteNested | Self::XitcaWeb => is_small,
             Self::Hyper if is_small => workload != Workload::Middleware,
             Self::Hyper => {

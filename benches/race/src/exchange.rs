@@ -102,7 +102,7 @@ pub struct Exchange {
     pub target: String,
     /// Each is a whole line, without its end.
     pub headers: Vec<String>,
-    body: Option<Vec<u8>>,
+    pub body: Option<Vec<u8>>,
     pub depth: u32,
     pub expected: Expected,
 }

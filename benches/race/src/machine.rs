@@ -76,6 +76,15 @@ fn pinned(core: u32, program: impl AsRef<OsStr>) -> Command {
     command
 }
 
+/// The user and system time of the programs that have been run to their end.
+pub fn cpu_seconds_of_children() -> Result<f64> {
+    let stat = fs::read_to_string("/proc/self/stat")?;
+    let (_, after_name) = stat.rsplit_once(") ").ok_or("unreadable stat")?;
+    // These are `cutime` and `cstime`, in hundredths of a second.
+    let ticks = after_name.split(' ').skip(13).take(2).map(str::parse::<f64>);
+    Ok(ticks.sum::<Result<f64, _>>()? / 100.0)
+}
+
 /// A size from a `name: 123 kB` line of a file below `/proc`.
 pub fn proc_kib(file: &str, name: &str) -> Result<u32> {
     Ok(proc_field(file, name)?.trim_end_matches(" kB").parse()?)

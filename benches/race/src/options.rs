@@ -14,6 +14,7 @@ Measures (all of them, if none is named):
   check          only check the servers' responses
   instructions   instructions per request, by callgrind
   throughput     requests per second and p99 latency, by wrk and h2load
+  distance       an HTTP/2 upload with 100 ms of round trip
   memory         memory per idle connection
   sharing        linkroute's writes to memory that all cores share
   routes         linkroute's cost per request and assembly time as routes are added
@@ -23,9 +24,9 @@ Options:
   -c, --contenders LIST  of linkroute,linkroute-per-core,linkroute-nested,
                          axum,actix-web,xitca-web,hyper,nginx
   -w, --workloads LIST   of plain,x16,params,json,middleware,large,
-                         stack,compress,compress-tuned,gzip,gzip-tuned,
+                         stack,compress,gzip,gzip-tuned,
                          json-500,form,404,file-4k,file-1m,
-                         upload,h2,tls,ws,session,jwt,log
+                         upload,h2,tls,ws,subscribers,session,jwt,log
   --requests N           requests that callgrind counts of a small workload [2000]
   --rounds N             rounds that a median is taken over [5]
   --seconds N            length of one run under load [1]

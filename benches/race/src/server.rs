@@ -8,7 +8,6 @@ use std::thread::sleep;
 use std::time::{Duration, Instant};
 
 use crate::clients::http1::Connection;
-use crate::workload::Protocol;
 use crate::{Result, cargo, machine};
 
 /// Long enough to assemble a large route table under valgrind.
@@ -75,13 +74,8 @@ impl Server {
         Connection::open(self.address)
     }
 
-    pub fn url(&self, protocol: Protocol, target: &str) -> String {
-        let scheme = if protocol == Protocol::Tls {
-            "https"
-        } else {
-            "http"
-        };
-        format!("{scheme}://{}{target}", self.address)
+    pub fn address(&self) -> SocketAddr {
+        self.address
     }
 
     pub fn id(&self) -> u32 {

@@ -43,7 +43,7 @@ pub fn send(
 fn command(server: &Server, exchange: &Exchange, protocol: Protocol, machine: &Machine) -> Command {
     let mut h2load = machine.on_load_core("h2load");
     h2load
-        .arg(server.url(protocol, &exchange.target))
+        .arg(protocol.url(server.address(), &exchange.target))
         .arg("--connection-inactivity-timeout=30")
         .arg(match protocol {
             Protocol::Http2 => format!("--max-concurrent-streams={STREAMS}"),

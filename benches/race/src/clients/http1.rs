@@ -47,6 +47,14 @@ impl Connection {
         self.send(&Exchange::get(target, Expected::status(200)))
     }
 
+    /// Checks the head of the answer, and leaves its endless body to be read.
+    pub fn open_stream(mut self, exchange: &Exchange) -> Result<BufReader<TcpStream>> {
+        self.0.get_mut().write_all(&exchange.wire())?;
+        let head = Response::read_head(&mut self.0)?;
+        exchange.expected.check_head(&head)?;
+        Ok(self.0)
+    }
+
     pub fn into_stream(self) -> BufReader<TcpStream> {
         self.0
     }

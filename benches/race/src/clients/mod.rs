@@ -3,6 +3,8 @@
 pub mod curl;
 pub mod h2load;
 pub mod http1;
+pub mod relay;
+pub mod subscribers;
 pub mod websocket;
 pub mod wrk;
 

@@ -33,7 +33,7 @@ pub fn load(
     wrk.args(["--threads", "1", "--script", SCRIPT])
         .args(["--connections", &connections.to_string()])
         .args(["--duration", &seconds.to_string()])
-        .args([&server.url(workload.protocol(), ""), "--"])
+        .args([&workload.protocol().url(server.address(), ""), "--"])
         .arg(wire);
     let report = command::output(&mut wrk)?;
 

@@ -1,5 +1,6 @@
 //! Debug build times of linkroute and axum.
 
+use crate::cargo::Timing;
 use crate::exchange::{Exchange, Expected};
 use crate::generate::app::{App, Framework};
 use crate::machine::Machine;
@@ -12,7 +13,7 @@ use crate::{Result, cargo};
 struct Entry {
     app: App,
     crates: usize,
-    cold: f64,
+    cold: Timing,
     rebuilds: Vec<f64>,
 }
 
@@ -38,6 +39,7 @@ pub fn run(options: &Options, machine: &Machine) -> Result<String> {
     let columns = [
         "hello world, crates",
         "hello world, cold",
+        "the same, CPU time",
         &format!("{routes} routes, one edit"),
     ];
     let mut table = Table::new("seconds", columns);
@@ -51,7 +53,7 @@ pub fn run(options: &Options, machine: &Machine) -> Result<String> {
             let rebuild = median(rebuilds);
             table.row(
                 app.framework.name(),
-                [crates.to_string(), figure(cold, 1), figure(rebuild, 2)],
+                [crates.to_string(), figure(cold.wall, 1), figure(cold.cpu, 1), figure(rebuild, 2)],
             );
             (cold, rebuild)
         },
@@ -61,7 +63,8 @@ pub fn run(options: &Options, machine: &Machine) -> Result<String> {
         "ratio",
         [
             String::new(),
-            figure(ours.0 / theirs.0, 2),
+            figure(ours.0.wall / theirs.0.wall, 2),
+figure(ours.0.cpu / theirs.0.cpu, 2),
             figure(rebuild, 2),
         ],
     );
@@ -90,7 +93,7 @@ fn cold_build(framework: Framework) -> Result<Entry> {
 /// Changes the string that one handler returns, and makes sure that the new program serves it.
 fn rebuild(app: &App, routes: u32, greeting: &str, machine: &Machine) -> Result<f64> {
     app.grow(routes, greeting)?;
-    let seconds = cargo::time_debug_build(app.directory())?;
+    let seconds = cargo::time_debug_build(app.directory())?.wall;
     let server = Server::start(machine.on_server_core(app.binary()))?;
     server
         .connect()?

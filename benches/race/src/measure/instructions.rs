@@ -2,6 +2,7 @@
 
 use crate::callgrind::{Callgrind, WARM_UP};
 use crate::clients::h2load;
+use crate::clients::subscribers::{Audience, SUBSCRIBERS};
 use crate::clients::websocket::Socket;
 use crate::contender::Contender;
 use crate::machine::Machine;
@@ -63,6 +64,10 @@ fn count(
             let mut socket = Socket::open(&server, &exchange)?;
             socket.echo(WARM_UP)?;
             callgrind.count(&server, || socket.echo(requests))?
+        }
+        Protocol::EventStream => {
+            let mut audience = Audience::gather(&server, &exchange, SUBSCRIBERS)?;
+            callgrind.count(&server, || audience.publish(requests))?
         }
         protocol @ (Protocol::Http2 | Protocol::Tls) => {
             // Each run of h2load has a connection of its own, whose cost a short run tells.

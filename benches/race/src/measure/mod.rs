@@ -1,6 +1,7 @@
 //! The measures. Each returns a section of the report.
 
 mod builds;
+mod distance;
 mod instructions;
 mod memory;
 mod routes;
@@ -19,6 +20,7 @@ pub enum Measure {
     Check,
     Instructions,
     Throughput,
+    Distance,
     Memory,
     Sharing,
     Routes,
@@ -30,6 +32,7 @@ impl Choice for Measure {
         Self::Check,
         Self::Instructions,
         Self::Throughput,
+        Self::Distance,
         Self::Memory,
         Self::Sharing,
         Self::Routes,
@@ -41,6 +44,7 @@ impl Choice for Measure {
             Self::Check => "check",
             Self::Instructions => "instructions",
             Self::Throughput => "throughput",
+            Self::Distance => "distance",
             Self::Memory => "memory",
             Self::Sharing => "sharing",
             Self::Routes => "routes",
@@ -64,6 +68,7 @@ impl Measure {
             ),
             Self::Instructions => instructions::run(options, machine),
             Self::Throughput => throughput::run(options, machine),
+            Self::Distance => distance::run(options, machine),
             Self::Memory => memory::run(options, machine),
             Self::Sharing => sharing::run(options),
             Self::Routes => routes::run(options, machine),

@@ -1,5 +1,6 @@
 //! Requests per second, and tail latency.
 
+use crate::clients::subscribers::{Audience, SUBSCRIBERS};
 use crate::clients::{Load, h2load, websocket, wrk};
 use crate::contender::Contender;
 use crate::machine::Machine;
@@ -56,7 +57,9 @@ fn measure(
     machine: &Machine,
 ) -> Result<(Load, f64)> {
     let (server, exchange) = check::start(contender, workload, machine)?;
-    let before = server.cpu_time()?;
+    let mut before = server.cpu_time()?;
+    // The subscribers come before the clock starts, and leave after it has stopped.
+    let mut audience;
     let load = match workload.protocol() {
         Protocol::Http1 | Protocol::Tls => {
             wrk::load(&server, workload, &exchange, seconds, machine)
@@ -64,6 +67,11 @@ fn measure(
         Protocol::Http2 => h2load::load(&server, &exchange, seconds, machine),
         Protocol::WebSocket => {
             machine.run_on_load_core(|| websocket::load(&server, &exchange, seconds))
+        }
+        Protocol::EventStream => {
+            audience = Audience::gather(&server, &exchange, SUBSCRIBERS)?;
+            before = server.cpu_time()?;
+            machine.run_on_load_core(|| audience.load(seconds))
         }
     };
     let load = check::naming(contender, workload, load)?;

@@ -11,7 +11,7 @@ use crate::{Result, fixtures};
 /// 75 bytes. The spaces tell a server that parses it from one that only copies it.
 const ACCOUNT: &str =
     r#"{"id": 42, "name": "Ada Lovelace", "email":"ada@example.com","active":true}"#;
-const ECHO: &str = r#"{"id":42,"name":"Ada Lovelace","email":"ada@example.com","active":true}"#;
+pub const ECHO: &str = r#"{"id":42,"name":"Ada Lovelace","email":"ada@example.com","active":true}"#;
 
 const JSON: &str = "application/json";
 
@@ -25,7 +25,6 @@ const AUTHORIZATION: &str = "Bearer eyJ0eXAiOiJKV1QiLCJhbGciOiJIUzI1NiJ9.\
 
 const ALL_CODINGS: &str = "gzip, deflate, br, zstd";
 
-const UPLOAD_SIZE: usize = 4 << 20;
 const BOUNDARY: &str = "----WebKitFormBoundary7MA4YWxkTrZu0gW";
 
 impl Workload {
@@ -47,7 +46,7 @@ impl Workload {
             Self::Large => Exchange::get("/large", Expected::text(payloads::large())),
             // actix-web has no least size, and would be alone in compressing so small a body.
             Self::Stack => listing(3, "identity")?,
-            Self::Compress | Self::TunedCompress => listing(100, ALL_CODINGS)?,
+            Self::Compress => listing(100, ALL_CODINGS)?,
             Self::Gzip | Self::TunedGzip => {
                 let mut exchange = listing(100, "gzip")?;
                 exchange.expected = exchange.expected.header("content-encoding", "gzip");
@@ -74,8 +73,9 @@ impl Workload {
             ),
             Self::SmallFile => file(SMALL_FILE),
             Self::LargeFile => file(LARGE_FILE),
-            Self::Upload => upload(),
+            Self::Upload => upload(4 << 20),
             Self::WebSocket => handshake(),
+            Self::Subscribers => Exchange::post("/publish", JSON, ACCOUNT, Expected::status(200)),
             Self::Session => {
                 let login = server.connect()?.get("/login")?;
                 let cookie = login.without_parameters("set-cookie");
@@ -126,21 +126,21 @@ fn file(name: &str) -> Exchange {
 }
 
 /// Random bytes, like a photo's: a parser meets line breaks and dashes that start no boundary.
-fn upload() -> Exchange {
+pub fn upload(size: usize) -> Exchange {
     let mut body = format!(
         "--{BOUNDARY}\r\nContent-Disposition: form-data; name=\"photo\"; filename=\"photo.jpg\"\r\n\
          Content-Type: image/jpeg\r\n\r\n"
     )
     .into_bytes();
     let mut random = Random::default();
-    body.extend((0..UPLOAD_SIZE).map(|_| random.below(1 << 24).to_le_bytes()[2]));
+    body.extend((0..size).map(|_| random.below(1 << 24).to_le_bytes()[2]));
     body.extend(format!("\r\n--{BOUNDARY}--\r\n").bytes());
     let media_type = format!("multipart/form-data; boundary={BOUNDARY}");
     Exchange::post(
         "/upload",
         &media_type,
         body,
-        Expected::text(&UPLOAD_SIZE.to_string()),
+        Expected::text(&size.to_string()),
     )
 }
 

@@ -2,6 +2,10 @@
 
 mod exchanges;
 
+pub use exchanges::{ECHO, upload};
+
+use std::net::SocketAddr;
+
 use payloads::service::Setup;
 
 use crate::options::Choice;
@@ -19,7 +23,6 @@ pub enum Workload {
     Large,
     Stack,
     Compress,
-    TunedCompress,
     Gzip,
     TunedGzip,
     Items,
@@ -31,6 +34,7 @@ pub enum Workload {
     Http2,
     Tls,
     WebSocket,
+    Subscribers,
     Session,
     Jwt,
     Log,
@@ -45,6 +49,15 @@ pub enum Protocol {
     Tls,
     /// The workload's exchange is the handshake, and an echoed message counts as a request.
     WebSocket,
+    /// The workload's exchange publishes a message, and its delivery to all counts as a request.
+    EventStream,
+}
+
+impl Protocol {
+    pub fn url(self, address: SocketAddr, target: &str) -> String {
+        let scheme = if self == Self::Tls { "https" } else { "http" };
+        format!("{scheme}://{address}{target}")
+    }
 }
 
 impl Choice for Workload {
@@ -57,7 +70,6 @@ impl Choice for Workload {
         Self::Large,
         Self::Stack,
         Self::Compress,
-        Self::TunedCompress,
         Self::Gzip,
         Self::TunedGzip,
         Self::Items,
@@ -69,6 +81,7 @@ impl Choice for Workload {
         Self::Http2,
         Self::Tls,
         Self::WebSocket,
+        Self::Subscribers,
         Self::Session,
         Self::Jwt,
         Self::Log,
@@ -84,7 +97,6 @@ impl Choice for Workload {
             Self::Large => "large",
             Self::Stack => "stack",
             Self::Compress => "compress",
-            Self::TunedCompress => "compress-tuned",
             Self::Gzip => "gzip",
             Self::TunedGzip => "gzip-tuned",
             Self::Items => "json-500",
@@ -96,6 +108,7 @@ impl Choice for Workload {
             Self::Http2 => "h2",
             Self::Tls => "tls",
             Self::WebSocket => "ws",
+            Self::Subscribers => "subscribers",
             Self::Session => "session",
             Self::Jwt => "jwt",
             Self::Log => "log",
@@ -120,9 +133,10 @@ impl Workload {
             | Self::LargeFile
             | Self::Upload
             | Self::WebSocket
+            | Self::Subscribers
             | Self::Jwt => Some(Setup::Routes),
             Self::Stack | Self::Compress | Self::Gzip => Some(Setup::Stack),
-            Self::TunedCompress | Self::TunedGzip => Some(Setup::TunedStack),
+            Self::TunedGzip => Some(Setup::TunedStack),
             Self::Http2 => Some(Setup::Http2),
             Self::Tls => Some(Setup::Tls),
             Self::Session => Some(Setup::Sessions),
@@ -135,6 +149,7 @@ impl Workload {
             Self::Http2 => Protocol::Http2,
             Self::Tls => Protocol::Tls,
             Self::WebSocket => Protocol::WebSocket,
+            Self::Subscribers => Protocol::EventStream,
             _ => Protocol::Http1,
         }
     }
@@ -142,7 +157,7 @@ impl Workload {
     pub fn is_compressed(self) -> bool {
         matches!(
             self,
-            Self::Compress | Self::TunedCompress | Self::Gzip | Self::TunedGzip
+            Self::Compress | Self::Gzip | Self::TunedGzip
         )
     }
 
@@ -153,7 +168,7 @@ impl Workload {
     /// How many requests callgrind counts, if it counts `requests` of a small workload.
     pub fn share_of(self, requests: u32) -> u32 {
         requests.div_ceil(match self {
-            Self::Upload => 200,
+            Self::Upload | Self::Subscribers => 200,
             Self::Items | Self::LargeFile => 50,
             _ if self.is_compressed() => 50,
             Self::Large => 20,

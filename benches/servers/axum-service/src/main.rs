@@ -6,7 +6,8 @@ use std::sync::Arc;
 use axum::extract::multipart::MultipartError;
 use axum::extract::{DefaultBodyLimit, Multipart, Query, State, WebSocketUpgrade};
 use axum::http::{HeaderName, HeaderValue, StatusCode};
-use axum::response::Response;
+use axum::response::sse::{Event, KeepAlive, Sse};
+use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
 use axum::serve::ListenerExt;
 use axum::{Form, Json, Router};
@@ -16,12 +17,14 @@ use axum_extra::headers::authorization::Bearer;
 use axum_server::accept::NoDelayAcceptor;
 use axum_server::tls_rustls::{RustlsAcceptor, RustlsConfig};
 use jsonwebtoken::{Algorithm, DecodingKey, Validation};
-use payloads::GREETING;
+use payloads::{Account, GREETING};
 use payloads::service::{
     CERTIFICATE, Catalog, Item, JWT_AUDIENCE, JWT_SECRET, KEY, Listing, ORIGIN, PUBLIC,
     SECURITY_HEADERS, Search, Setup, Signup, UPLOAD_LIMIT, USER, User, fixture,
 };
 use tokio::net::TcpListener;
+use tokio::sync::broadcast;
+use tokio_stream::wrappers::BroadcastStream;
 use tower::ServiceBuilder;
 use tower_http::ServiceBuilderExt;
 use tower_http::compression::CompressionLayer;
@@ -81,6 +84,21 @@ async fn echo(request: WebSocketUpgrade) -> Response {
         })
 }
 
+/// The event is encoded once, and each subscriber gets a copy.
+async fn publish(
+    State(changes): State<broadcast::Sender<Event>>,
+    Json(change): Json<Account>,
+) -> Result<(), StatusCode> {
+    let event = Event::default().json_data(change);
+    // This fails only if nobody is subscribed.
+    let _ = changes.send(event.or(Err(StatusCode::INTERNAL_SERVER_ERROR))?);
+    Ok(())
+}
+
+async fn live(State(changes): State<broadcast::Sender<Event>>) -> impl IntoResponse {
+    Sse::new(BroadcastStream::new(changes.subscribe())).keep_alive(KeepAlive::default())
+}
+
 async fn items(State(catalog): State<Arc<Catalog>>, Query(search): Query<Search>) -> Json<Listing> {
     Json(catalog.search(search))
 }
@@ -100,6 +118,9 @@ fn routes() -> Result<Router, Box<dyn Error>> {
     let mut validation = Validation::new(Algorithm::HS256);
     validation.set_audience(&[JWT_AUDIENCE]);
     Ok(Router::new()
+        .route("/publish", post(publish))
+        .route("/live", get(live))
+        .with_state(broadcast::Sender::new(1024))
         .route("/plaintext", get(plain))
         .route("/import", post(import))
         .route("/signup", post(signup))

@@ -4,6 +4,7 @@ use linkroute::auth::Jwt;
 use linkroute::files::Files;
 use linkroute::middleware::{AccessLog, Compress, Cors, RequestId, SecurityHeaders};
 use linkroute::session::Sessions;
+use linkroute::topics::Hub;
 use linkroute::{App, Result, app};
 use payloads::service::{
     CERTIFICATE, Catalog, JWT_AUDIENCE, JWT_SECRET, KEY, ORIGIN, PUBLIC, Setup, fixture,
@@ -13,13 +14,14 @@ pub fn app() -> Result<App> {
     let routes = app!(crate::service::routes)
         .allow_unguarded()
         .state(Jwt::hs256(JWT_SECRET)?.audience(JWT_AUDIENCE))
+        .state(Hub::memory())
         .mount("/static", Files::new(fixture(PUBLIC)));
     Ok(match Setup::chosen() {
         Setup::Routes | Setup::Http2 => routes,
         Setup::Tls => routes.tls(fixture(CERTIFICATE), fixture(KEY)),
         Setup::Log => routes.wrap(AccessLog::new()),
         Setup::Stack => stack(Compress::new()),
-        Setup::TunedStack => stack(Compress::new().prefer_zstd(true).gzip_level(1)),
+        Setup::TunedStack => stack(Compress::new().gzip_level(1)),
         Setup::Sessions => app!(crate::service::account).wrap(Sessions::new()),
     })
 }
@@ -37,8 +39,10 @@ mod routes {
     use linkroute::auth::Claims;
     use linkroute::multipart::Multipart;
     use linkroute::prelude::*;
+    use linkroute::sse::Sse;
+    use linkroute::topics::{TopicMessage, Topics};
     use linkroute::ws::{Upgrade, WebSocket};
-    use payloads::GREETING;
+    use payloads::{Account, GREETING};
     use payloads::service::{Item, Signup, User};
 
     #[get("/plaintext")]
@@ -61,7 +65,7 @@ mod routes {
         user.sub
     }
 
-    #[post("/upload", body_limit = "8 MiB")]
+    #[post("/upload", body_limit = "32 MiB")]
     async fn upload(mut parts: Multipart) -> Result<String> {
         let mut size = 0;
         while let Some(mut field) = parts.next_field().await? {
@@ -70,6 +74,23 @@ mod routes {
             }
         }
         Ok(size.to_string())
+    }
+
+    #[derive(serde::Deserialize, serde::Serialize)]
+    struct Change(Account);
+
+    impl TopicMessage for Change {
+        const KIND: &str = "change";
+    }
+
+    #[post("/publish")]
+    async fn publish(changes: Topics<Change>, Json(change): Json<Change>) -> Result<()> {
+        changes.publish("all", &change).await
+    }
+
+    #[get("/live")]
+    async fn live(changes: Topics<Change>) -> Sse<Change> {
+        changes.subscribe("all").await.into()
     }
 
     #[get("/echo")]
