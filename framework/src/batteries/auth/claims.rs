@@ -85,7 +85,7 @@ pub(super) async fn verify(request: &Request, jwt: &Jwt, token: &str) -> Result<
         }
         _ => {
             let accepted = jwt.accept(token).await?;
-            let kind = check_access_token(token, &accepted.claims);
+            let kind = check_access_token(&accepted);
             kind.map_err(|fault| fault.into_error(&jwt.scheme))?;
             Ok(accepted)
         }

@@ -121,10 +121,14 @@ fn has_own(response: &Response) -> bool {
 
 /// The `Cache-Control` of `headers`, changed so that only the visitor's own cache keeps the response.
 fn private_form(headers: &HeaderMap) -> HeaderValue {
+    let bare = HeaderValue::from_static("private");
+    if !headers.contains_key(CACHE_CONTROL) {
+        return bare;
+    }
     let is_shared = |rule: &&str| is_named(rule, "public") || is_named(rule, "s-maxage");
     let kept = list_items(headers, &CACHE_CONTROL).filter(|rule| !is_shared(rule));
     let private = (!has_any(headers, &["no-store", "private"])).then_some("private");
-    tokens::line_of(kept.chain(private)).unwrap_or(HeaderValue::from_static("private"))
+    tokens::line_of(kept.chain(private)).unwrap_or(bare)
 }
 
 fn has_any(headers: &HeaderMap, names: &[&str]) -> bool {

@@ -1,7 +1,7 @@
 //! The keys of a `Jwt`. They are tested at start-up, before any request depends on them.
 
 use jsonwebtoken::crypto::{self, CryptoProvider, aws_lc};
-use jsonwebtoken::{Algorithm, DecodingKey, EncodingKey};
+use jsonwebtoken::{Algorithm, DecodingKey, EncodingKey, TokenData};
 use serde_json::Value;
 
 use super::fault::Fault;
@@ -130,9 +130,13 @@ impl Keys {
         }
     }
 
-    /// Checks the signature and the times, and returns the claims.
+    /// Checks the signature and the times.
     #[cfg_attr(not(feature = "oidc"), allow(clippy::unused_async))]
-    pub(super) async fn decode(&self, token: &str, rules: &Rules) -> Result<Value, Fault> {
+    pub(super) async fn decode(
+        &self,
+        token: &str,
+        rules: &Rules,
+    ) -> Result<TokenData<Value>, Fault> {
         match self {
             Self::Fixed {
                 algorithm,
@@ -151,14 +155,14 @@ pub(in crate::batteries::auth) fn decode_with(
     key: &DecodingKey,
     algorithm: Algorithm,
     rules: &Rules,
-) -> Result<Value, Fault> {
+) -> Result<TokenData<Value>, Fault> {
     let rules = &rules.times;
     if rules.algorithms == [algorithm] {
-        return Ok(jsonwebtoken::decode(token, key, rules)?.claims);
+        return Ok(jsonwebtoken::decode(token, key, rules)?);
     }
     let mut rules = rules.clone();
     rules.algorithms = vec![algorithm];
-    Ok(jsonwebtoken::decode(token, key, &rules)?.claims)
+    Ok(jsonwebtoken::decode(token, key, &rules)?)
 }
 
 /// The library panics on first use when another dependency turns on its second backend.

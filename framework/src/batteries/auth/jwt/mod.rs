@@ -66,6 +66,8 @@ pub struct Jwt {
 #[derive(Clone)]
 pub(super) struct Accepted {
     pub(super) claims: Value,
+    /// The kind of token that its header names.
+    typ: Option<String>,
     /// The claims in which this token's issuer lists scopes.
     pub(super) scope_claims: Arc<[String]>,
 }
@@ -130,8 +132,8 @@ impl Jwt {
         let mut closest = Fault::OtherAlgorithm;
         for jwt in std::iter::once(self).chain(&self.previous) {
             for keys in std::iter::once(&jwt.keys).chain(&jwt.previous_keys) {
-                let claims = keys.decode(token, &jwt.rules).await;
-                match claims.and_then(|claims| jwt.rules.check(claims, &self.rules)) {
+                let decoded = keys.decode(token, &jwt.rules).await;
+                match decoded.and_then(|decoded| jwt.rules.check(decoded, &self.rules)) {
                     Ok(accepted) => return Ok(accepted),
                     Err(fault) => closest = std::cmp::max_by_key(fault, closest, Fault::rank),
                 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use jsonwebtoken::{Algorithm, Validation};
+use jsonwebtoken::{Algorithm, TokenData, Validation};
 use serde_json::Value;
 
 use super::Accepted;
@@ -58,7 +58,8 @@ impl Default for Rules {
 impl Rules {
     /// `current` are the rules of the app's main `Jwt`. They differ from `self` for a `Jwt` that
     /// was given to `previous`.
-    pub(super) fn check(&self, claims: Value, current: &Self) -> Result<Accepted, Fault> {
+    pub(super) fn check(&self, token: TokenData<Value>, current: &Self) -> Result<Accepted, Fault> {
+        let TokenData { header, claims } = token;
         if !self.is_issuer_of(&claims) {
             return Err(Fault::invalid("is from another issuer"));
         }
@@ -74,6 +75,7 @@ impl Rules {
         }
         Ok(Accepted {
             claims,
+            typ: header.typ,
             scope_claims: Arc::clone(&self.scope_claims),
         })
     }
@@ -126,17 +128,10 @@ pub(in crate::batteries::auth) fn is_from_tenant_of(issuer: &str, claims: &Value
 
 /// Refuses a refresh token or a logout token as a request's credentials. Issuers sign them with the
 /// same key as access tokens. Keycloak writes `typ`, and Django's Simple JWT `token_type`.
-pub(in crate::batteries::auth) fn check_access_token(
-    token: &str,
-    claims: &Value,
-) -> Result<(), Fault> {
-    let header = jsonwebtoken::decode_header(token)?;
+pub(in crate::batteries::auth) fn check_access_token(token: &Accepted) -> Result<(), Fault> {
+    let Accepted { claims, typ, .. } = token;
     let in_claims = ["typ", "token_type", "token_use"].map(|name| claims[name].as_str());
-    for kind in in_claims
-        .into_iter()
-        .chain([header.typ.as_deref()])
-        .flatten()
-    {
+    for kind in in_claims.into_iter().chain([typ.as_deref()]).flatten() {
         match kind.to_ascii_lowercase().trim_start_matches("application/") {
             "refresh" | "offline" => {
                 return Err(Fault::invalid("is a refresh token; send the access token"));

@@ -22,7 +22,7 @@ impl ProviderKeys {
         &self,
         token: &str,
         rules: &Rules,
-    ) -> Result<Value, Fault> {
+    ) -> Result<TokenData<Value>, Fault> {
         // What is read here is not verified yet. It serves only to refuse a token or to pick its key.
         let unverified = insecure_decode::<Value>(token)?;
         if !rules.is_issuer_of(&unverified.claims) {
@@ -37,8 +37,8 @@ impl ProviderKeys {
             self.cache.refetch().await;
             decoded = self.decode_with_cached_keys(token, &unverified, rules);
         }
-        let claims = decoded?;
-        self.check_kind(&unverified, rules).map(|()| claims)
+        let verified = decoded?;
+        self.check_kind(&verified, rules).map(|()| verified)
     }
 
     fn decode_with_cached_keys(
@@ -46,7 +46,7 @@ impl ProviderKeys {
         token: &str,
         unverified: &TokenData<Value>,
         rules: &Rules,
-    ) -> Result<Value, Fault> {
+    ) -> Result<TokenData<Value>, Fault> {
         let (keys, are_current) = self.cache.keys();
         let id = unverified.header.kid.as_deref();
         let mut mismatches = Vec::new();
