@@ -2,6 +2,7 @@
 
 use std::io::{Read, Write};
 use std::net::TcpStream;
+use std::time::Duration;
 
 use linkroute::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -92,7 +93,7 @@ fn a_request_allocates_no_more_than_it_must() {
 }
 
 #[test]
-fn an_idle_connection_keeps_nothing_of_an_upload() {
+fn an_uploads_buffer_is_kept_until_the_connection_rests() {
     let (runtime, stream) = connect();
     let growth = |length: usize| {
         let mut stream = stream.try_clone().unwrap();
@@ -102,7 +103,17 @@ fn an_idle_connection_keeps_nothing_of_an_upload() {
         });
         allocation_counter::measure(|| runtime.block_on(client).unwrap()).bytes_current
     };
+    // The paused clock stands still while the client runs, and moves only in this sleep.
+    runtime.block_on(async { tokio::time::pause() });
+    let rest = || {
+        let pause = async { tokio::time::sleep(Duration::from_secs(1)).await };
+        allocation_counter::measure(|| runtime.block_on(pause)).bytes_current
+    };
     let _warm_up = growth(1);
-    let kept = growth(1 << 20) + growth(1 << 20);
+    let while_busy = growth(1 << 20) + growth(1 << 20);
+    assert!(while_busy > 48 << 10, "{while_busy}");
+    let kept = while_busy + rest();
+    assert!(kept < 16 << 10, "{kept}");
+    let kept = kept + growth(1 << 20) + rest();
     assert!(kept < 16 << 10, "{kept}");
 }

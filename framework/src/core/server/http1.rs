@@ -4,7 +4,7 @@
 use std::future::poll_fn;
 use std::pin::Pin;
 use std::sync::Arc;
-use std::task::{Context, Poll};
+use std::task::{Context, Poll, ready};
 
 use hyper::server::conn::http1::{Builder, UpgradeableConnection};
 use hyper_util::rt::TokioIo;
@@ -106,7 +106,7 @@ impl Supervisor<'_> {
             has_large_buffer,
             ..
         } = &mut *state;
-        let phase = match (*step, body) {
+        let mut phase = match (*step, body) {
             _ if socket.is_blocked() => Phase::Busy,
             (Step::Failed, _) => return Poll::Ready(Ended::Failed),
             (Step::Responding { chunks }, _) => match socket.poll_hangup(cx) {
@@ -125,19 +125,27 @@ impl Supervisor<'_> {
             (Step::Head, _) => Phase::Head(*request),
             (Step::Idle | Step::LateBody | Step::Upgraded, _) => Phase::Idle(*request),
         };
-        let should_restart = (*writes == Writes::Large || *has_large_buffer)
-            && *step == Step::Idle
+        let can_restart = *step == Step::Idle
             && phase != Phase::Busy
             && matches!(body, None | Some(BodyStatus::Complete));
+        let should_restart = can_restart && *writes == Writes::Large;
+        if can_restart && *has_large_buffer && !should_restart {
+            phase = Phase::Resting(*request);
+        }
         drop(state);
         if should_restart {
             self.restart(cx);
         }
-        self.watchdog.poll(phase, cx).map(|()| match phase {
+        ready!(self.watchdog.poll(phase, cx));
+        match phase {
+            Phase::Resting(_) if !self.connection.shutdown.is_stopping() => {
+                self.restart(cx);
+                Poll::Pending
+            }
             // The client may still be sending, and not have read its response.
-            Phase::Discard(_) => Ended::Finished,
-            _ => Ended::Abruptly,
-        })
+            Phase::Discard(_) => Poll::Ready(Ended::Finished),
+            _ => Poll::Ready(Ended::Abruptly),
+        }
     }
 
     /// Starts hyper afresh between two requests, which frees a read buffer that an upload has grown.

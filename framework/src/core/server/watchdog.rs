@@ -15,6 +15,9 @@ const SHUTDOWN_GRACE: Duration = Duration::from_millis(100);
 /// A client that closes its sending half looks like one that has left, but may still be reading.
 const HALF_CLOSE_GRACE: Duration = Duration::from_millis(250);
 
+/// A client that sends its next request sooner than this keeps its large read buffer.
+const REST: Duration = Duration::from_millis(10);
+
 /// What a connection waits for. The numbers distinguish consecutive waits of the same kind, so that
 /// each gets a new deadline.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -23,6 +26,8 @@ pub(super) enum Phase {
     Busy,
     Head(usize),
     Idle(usize),
+    /// Idle, with a large read buffer that is freed at the deadline.
+    Resting(usize),
     /// Waiting for the app, after the client has stopped sending. It has probably gone.
     HalfClosed(usize, usize),
     /// Waiting for the rest of a request body that nobody reads.
@@ -64,7 +69,7 @@ impl<'a> Watchdog<'a> {
         }
     }
 
-    /// Ready when the connection must close.
+    /// Ready when the phase's deadline has passed, or a shutdown cuts the connection.
     ///
     /// A task's waker never changes, so each future here is polled once and then only read.
     #[inline]
@@ -87,7 +92,12 @@ impl<'a> Watchdog<'a> {
         self.phase = phase;
         let allowed = match phase {
             Phase::Busy => return self.deadline = None,
-            Phase::Head(_) | Phase::Idle(_) | Phase::Discard(_) if self.stopping => SHUTDOWN_GRACE,
+            Phase::Head(_) | Phase::Idle(_) | Phase::Resting(_) | Phase::Discard(_)
+                if self.stopping =>
+            {
+                SHUTDOWN_GRACE
+            }
+            Phase::Resting(_) => REST,
             Phase::Discard(_) => self.limits.body,
             Phase::Head(_) => self.limits.head,
             Phase::Idle(_) => self.limits.idle,
