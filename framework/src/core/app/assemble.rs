@@ -41,6 +41,8 @@ pub(super) fn assemble(plan: &Plan<'_>) -> Result<Assembly, StartError> {
         trailing_slash: plan.trailing_slash(),
         proxies: plan.apps[0].source.proxies.clone(),
         budget: Budget::new(plan.apps[0].source.server.limits.body_budget),
+        #[cfg(feature = "http2")]
+        unread_budget: Budget::new(plan.apps[0].source.server.limits.unread_budget()),
     };
     add_fallbacks(&mut assembly, plan);
     for entry in &plan.entries {

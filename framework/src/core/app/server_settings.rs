@@ -59,6 +59,9 @@ impl App {
     /// - At most 1,024 bodies wait, and the newest gets room first. The 503 has a `Retry-After`.
     /// - A body that brings less than 64 KiB in 2 s gets the same 503 if another is waiting, unless
     ///   that one's client already has more room.
+    /// - Over HTTP/2, data also arrives before the handler reads it. That has a second budget of the
+    ///   same size, and of at least 128 MiB. A body with more than 64 KiB unread gets the 503 at
+    ///   once if there is no room in it.
     ///
     /// ```
     /// let app = linkroute::App::empty().body_budget(512 << 20);

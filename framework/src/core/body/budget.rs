@@ -97,6 +97,24 @@ impl Budget {
         answer
     }
 
+    /// As [`ask`](Self::ask), for bytes that have arrived already and so cannot wait.
+    #[cfg(feature = "http2")]
+    pub(in crate::core) fn take_now(
+        self: &Arc<Self>,
+        client: Option<IpAddr>,
+        own: Option<Room>,
+        more: usize,
+    ) -> Option<Room> {
+        let own_bytes = own.as_ref().map_or(0, Room::bytes);
+        let granted = self.ask(Sender::at(client), own_bytes, more).try_recv();
+        Some(granted.ok()?.join(own))
+    }
+
+    #[cfg(feature = "http2")]
+    pub(in crate::core) fn is_a_quarter_full(&self) -> bool {
+        self.size - self.lock().free >= self.size / 4
+    }
+
     /// Whether a body waits that has a better right to the room of `sender`: one of its own, or one
     /// of a sender that has no more than it.
     pub(super) fn is_wanted_from(&self, sender: Sender) -> bool {
@@ -146,7 +164,7 @@ pub(in crate::core) struct Room {
 }
 
 impl Room {
-    pub(super) fn bytes(&self) -> usize {
+    pub(in crate::core) fn bytes(&self) -> usize {
         self.bytes
     }
 

@@ -14,7 +14,7 @@ use crate::core::log::RepeatedWarning;
 use crate::core::stall::StallTimer;
 
 /// A body of up to this size needs no room.
-pub(super) const UNCOUNTED: usize = 64 << 10;
+pub(in crate::core) const UNCOUNTED: usize = 64 << 10;
 /// The least room for a body of unknown length. It is the default body limit, so that such bodies
 /// seldom wait for more while they have some.
 const FIRST_ROOM: usize = 2 << 20;

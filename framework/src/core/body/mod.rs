@@ -23,6 +23,8 @@ use http_body::{Body as HttpBody, Frame, SizeHint};
 use self::adapters::{FromBody, FromStream};
 pub(in crate::core) use self::budget::{Budget, Room};
 pub(in crate::core) use self::claim::Origin;
+#[cfg(feature = "http2")]
+pub(in crate::core) use self::claim::UNCOUNTED;
 use self::deferred::Deferred;
 use self::guarded::{Guarded, Source};
 use self::socket::SocketBody;

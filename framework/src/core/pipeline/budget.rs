@@ -1,6 +1,9 @@
 //! Puts request bodies under the server's budget.
 
+use std::net::IpAddr;
 use std::sync::Arc;
+
+use http::HeaderMap;
 
 use super::{Connection, RequestContext};
 use crate::Request;
@@ -29,9 +32,15 @@ pub(super) fn enrol(request: &mut Request, connection: &Arc<Connection>) {
 
 #[inline(never)]
 fn enrol_large(request: &mut Request, connection: &Arc<Connection>) {
-    let client = connection.client().ip(request.headers()).ok();
-    let origin = Arc::clone(connection);
-    (request.body_mut()).set_budget(origin, client.or(connection.peer.ip));
+    let (origin, sender) = (Arc::clone(connection), connection.sender(request.headers()));
+    request.body_mut().set_budget(origin, sender);
+}
+
+impl Connection {
+    /// The address whose share of a budget a request's body counts towards.
+    pub(in crate::core) fn sender(&self, headers: &HeaderMap) -> Option<IpAddr> {
+        self.client().ip(headers).ok().or(self.peer.ip)
+    }
 }
 
 impl Origin for Connection {

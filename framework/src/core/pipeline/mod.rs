@@ -64,7 +64,7 @@ pub(in crate::core) type States = Vec<(TypeId, Arc<dyn Any + Send + Sync>)>;
 /// The endpoint of requests that match nothing, and lie below no [`Fallback`].
 pub(in crate::core) const UNMATCHED: usize = 0;
 
-/// A checked app, in the form that serves requests. Only its budget ever changes.
+/// A checked app, in the form that serves requests. Only its budgets ever change.
 pub(in crate::core) struct Assembly {
     pub(in crate::core) router: Router,
     /// The most specific first.
@@ -81,6 +81,10 @@ pub(in crate::core) struct Assembly {
     pub(in crate::core) trailing_slash: TrailingSlash,
     pub(in crate::core) proxies: TrustedProxies,
     pub(in crate::core) budget: Arc<Budget>,
+    /// For what HTTP/2 clients send before the app reads it. Bodies that wait for the other budget
+    /// are among those, so the two cannot be one.
+    #[cfg(feature = "http2")]
+    pub(in crate::core) unread_budget: Arc<Budget>,
 }
 
 /// What the requests of one connection share.

@@ -47,6 +47,14 @@ pub(in crate::core) struct Limits {
     pub(in crate::core) streams: u32,
 }
 
+impl Limits {
+    /// A smaller one would not hold the windows of a single connection.
+    #[cfg(feature = "http2")]
+    pub(in crate::core) fn unread_budget(&self) -> usize {
+        self.body_budget.max(Self::default().body_budget)
+    }
+}
+
 impl Default for Limits {
     fn default() -> Self {
         Self {

@@ -102,7 +102,7 @@ async fn serve(
     let mut supervisor = Supervisor {
         http,
         uploads: Vec::new(),
-        windows: Windows::default(),
+        windows: Windows::new(Arc::clone(&connection)),
         responses: Responses::new(waker, connection.shutdown.clone()),
         accepted: 0,
         is_leaving: false,

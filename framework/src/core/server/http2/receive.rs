@@ -40,7 +40,7 @@ pub(super) fn split(
     let (ask, asked) = expects_continue(&request).then(oneshot::channel).unzip();
     let (head, mut stream) = request.into_parts();
     let inbox = Arc::new(Inbox(Mutex::new(Received {
-        data: windows.buffer(),
+        data: windows.buffer(&head.headers),
         end: None,
         interest: Interest::Read,
         reader: None,
@@ -105,6 +105,14 @@ impl Upload {
         }
         let mut received = self.inbox.lock();
         let end = poll_frames(&mut self.stream, &mut received.data, cx);
+        if received.interest == Interest::Read
+            && let Err(refusal) = received.data.charge()
+        {
+            (received.end, received.interest) = (Some(Err(refusal)), Interest::Discard);
+            if let Some(reader) = received.reader.take() {
+                reader.wake();
+            }
+        }
         if received.interest == Interest::Read {
             received
                 .connection

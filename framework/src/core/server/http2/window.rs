@@ -3,11 +3,20 @@
 //! An upload moves one window in each round trip, so a wide window is fast. But a stream that is not
 //! being read fills its window with memory, and uses up the window that all streams share. h2 has one
 //! size for all streams, so that size is wide until unread bodies pile up, and narrow from then on.
+//!
+//! Windows bound only one connection, so large piles also count towards a budget of the whole server.
 
+use std::net::IpAddr;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+use http::HeaderMap;
+
 use super::Http;
+use crate::BodyError;
+use crate::core::body::{Room, UNCOUNTED};
+use crate::core::log::RepeatedWarning;
+use crate::core::pipeline::Connection;
 
 const WIDE: u32 = 1536 << 10;
 /// The connection's window while its streams are wide.
@@ -21,31 +30,51 @@ const ALL_NARROW: u32 = 32 << 20;
 const DEFAULT_WINDOW: u32 = 65_535;
 const MAX_WINDOW: u32 = (1 << 31) - 1;
 
-#[derive(Default)]
 pub(super) struct Windows {
-    /// The sum of the connection's [`Unread`] buffers.
-    unread: Arc<AtomicUsize>,
+    pile: Arc<Pile>,
     pub(super) are_narrow: bool,
 }
 
+struct Pile {
+    /// The sum of the connection's [`Unread`] buffers.
+    bytes: AtomicUsize,
+    connection: Arc<Connection>,
+}
+
 impl Windows {
+    pub(super) fn new(connection: Arc<Connection>) -> Self {
+        let bytes = AtomicUsize::new(0);
+        Self {
+            pile: Arc::new(Pile { bytes, connection }),
+            are_narrow: false,
+        }
+    }
+
     pub(super) fn start_wide(builder: &mut h2::server::Builder) {
         builder
             .initial_window_size(WIDE)
             .initial_connection_window_size(ALL_WIDE);
     }
 
-    pub(super) fn buffer(&self) -> Unread {
+    pub(super) fn buffer(&self, headers: &HeaderMap) -> Unread {
         Unread {
             data: Vec::new(),
-            sum: Arc::clone(&self.unread),
+            pile: Arc::clone(&self.pile),
+            sender: self.pile.connection.sender(headers),
+            room: None,
         }
+    }
+
+    /// Narrowing early keeps uploads to a slow handler from running out of the server's budget.
+    fn has_piled_up(&self) -> bool {
+        let (bytes, app) = (self.pile.bytes.load(Relaxed), &self.pile.connection.app);
+        bytes >= PILE || bytes > UNCOUNTED && app.unread_budget.is_a_quarter_full()
     }
 
     /// Returns whether h2 has new frames to send. There is no way back, because the connection's
     /// window cannot be taken from the client again.
     pub(super) fn narrow_if_piled_up(&mut self, http: &mut Http, streams: u32) -> bool {
-        if self.are_narrow || self.unread.load(Relaxed) < PILE {
+        if self.are_narrow || !self.has_piled_up() {
             return false;
         }
         let narrow = (ALL_NARROW / streams).clamp(DEFAULT_WINDOW, NARROW);
@@ -64,7 +93,9 @@ impl Windows {
 /// What has arrived of one body, and waits for the app.
 pub(super) struct Unread {
     data: Vec<u8>,
-    sum: Arc<AtomicUsize>,
+    pile: Arc<Pile>,
+    sender: Option<IpAddr>,
+    room: Option<Room>,
 }
 
 impl Unread {
@@ -73,13 +104,33 @@ impl Unread {
     }
 
     pub(super) fn push(&mut self, frame: &[u8]) {
-        self.sum.fetch_add(frame.len(), Relaxed);
+        self.pile.bytes.fetch_add(frame.len(), Relaxed);
         self.data.extend_from_slice(frame);
     }
 
+    /// Takes room in the server's budget for what has been pushed.
+    pub(super) fn charge(&mut self) -> Result<(), BodyError> {
+        static REFUSED: RepeatedWarning = RepeatedWarning::new();
+        let own = self.room.as_ref().map_or(0, Room::bytes);
+        if self.data.len() <= own.max(UNCOUNTED) {
+            return Ok(());
+        }
+        let budget = &self.pile.connection.app.unread_budget;
+        self.room = budget.take_now(self.sender, self.room.take(), self.data.len() - own);
+        if self.room.is_none() {
+            REFUSED.log(format_args!(
+                "refusing an HTTP/2 upload with 503: too much has arrived that handlers have not \
+                 read; a larger `body_budget` allows more"
+            ));
+            return Err(BodyError::no_room());
+        }
+        Ok(())
+    }
+
     pub(super) fn take(&mut self) -> Vec<u8> {
+        self.room = None;
         if !self.is_empty() {
-            self.sum.fetch_sub(self.data.len(), Relaxed);
+            self.pile.bytes.fetch_sub(self.data.len(), Relaxed);
         }
         std::mem::take(&mut self.data)
     }
