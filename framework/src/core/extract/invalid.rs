@@ -18,6 +18,7 @@ use crate::{Error, RequestContext, Result};
 /// The values have no files and no secrets. A secret is an input whose name contains `passw`,
 /// `passphrase` or `passcode`, or has the word `pass`, `pwd`, `secret`, `pin`, `otp`, `totp`, `cvv` or `cvc`.
 /// Beside a secret, so is an input named `confirm` or `confirmation`, and one that repeats a secret of 8 bytes or more.
+/// The value of a checkbox, such as `on`, `true` or `1`, is never a secret.
 ///
 /// `?` converts it into a 422 that lists the errors. The default is an empty form.
 ///

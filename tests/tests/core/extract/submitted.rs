@@ -213,6 +213,17 @@ async fn secrets_are_not_sent_back() {
 }
 
 #[tokio::test]
+async fn a_ticked_box_comes_back_whatever_its_name() {
+    let form = "password=a&confirm=on&pin_to_top=on&secret_ballot=1";
+    let kept = json!({ "confirm": "on", "pin_to_top": "on", "secret_ballot": "1" });
+    assert_eq!(submit::<Line>(form).await["values"], kept);
+
+    let record = json!({ "pin": 1234, "pin_to_top": true, "secret_ballot": false });
+    let form = Invalid::from_values(&record).unwrap();
+    assert_eq!(json!(form)["values"], json!({ "pin_to_top": "true" }));
+}
+
+#[tokio::test]
 async fn json_has_all_its_faults_by_its_own_rules() {
     #[derive(Deserialize)]
     struct Agreement {

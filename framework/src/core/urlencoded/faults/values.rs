@@ -7,6 +7,7 @@ use serde_json::Value;
 use super::paths::walk;
 use crate::core::urlencoded::input::{FormValue, Input};
 use crate::core::urlencoded::json::{self, Literal};
+use crate::core::urlencoded::text::Scalar;
 use crate::core::urlencoded::tree::Node;
 
 /// A name that has one of these in it, or one of the words as a whole, is that of a secret.
@@ -37,9 +38,11 @@ pub(super) fn collect(input: Input<'_>, root: &Node<'_>, lists: &HashSet<String>
         }));
     }
     let shown = |node: &Node<'_>| text(node).filter(|text| !tickets.contains(&**text));
+    // A box such as `pin_to_top` would otherwise come back unticked, and be saved that way.
+    let is_tick = |node: &Node<'_>| text(node).is_some_and(|text| Scalar(&text).checkbox().is_ok());
     let mut secrets = HashSet::new();
     walk(root, "", &mut |name, node| {
-        secrets.extend(text(node).filter(|_| is_secret(name)));
+        secrets.extend(text(node).filter(|_| is_secret(name) && !is_tick(node)));
     });
     let repeats_secret = |name: &str, node: &Node<'_>| {
         let is_copy = |text: String| text.len() >= MIN_COPY && secrets.contains(&text);
@@ -53,7 +56,7 @@ pub(super) fn collect(input: Input<'_>, root: &Node<'_>, lists: &HashSet<String>
     let mut values = Values::new();
     walk(root, "", &mut |name, node| {
         let value = match node {
-            _ if is_secret(name) || repeats_secret(name, node) => None,
+            _ if (is_secret(name) || repeats_secret(name, node)) && !is_tick(node) => None,
             Node::List(items) => {
                 let texts: Vec<_> = items.iter().filter_map(shown).collect();
                 (!texts.is_empty()).then(|| texts.into())
