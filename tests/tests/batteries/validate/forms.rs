@@ -239,3 +239,46 @@ async fn rules_are_checked_with_or_without_the_file() {
             .assert_json(json!({ "values": { "caption": "a" }, "errors": errors }));
     }
 }
+
+#[derive(Deserialize, Validate)]
+#[serde(rename_all = "camelCase")]
+struct Poll {
+    #[garde(range(min = 1, max = 150))]
+    most_votes: u8,
+    #[garde(range(min = 2, max = 9))]
+    days: Option<u32>,
+    #[garde(inner(range(min = -5)))]
+    weights: Vec<i8>,
+}
+
+#[post("/polls", hidden)]
+fn poll(Submitted(form): Submitted<Valid<Form<Poll>>>) -> Json<Value> {
+    Json(json!(form.err())["errors"].take())
+}
+
+#[tokio::test]
+async fn a_number_that_overflows_its_type_is_told_the_bound_of_its_rule() {
+    let client = app!(self).test();
+    let errors = async |votes, days, weight| {
+        let form = [
+            ("mostVotes", votes),
+            ("days", days),
+            ("weights", "1"),
+            ("weights", weight),
+        ];
+        client.post("/polls").form(form).await.json::<Value>()
+    };
+    assert_eq!(
+        errors("300", "3", "0").await,
+        json!({ "mostVotes": ["must be at most 150"] })
+    );
+    assert_eq!(
+        errors("-1", "-1", "-300").await,
+        json!({ "mostVotes": ["must be at least 1"], "days": ["must be at least 2"], "weights": ["must be at least -5"] })
+    );
+    // Without a rule on that side, the type's bound is the real one.
+    assert_eq!(
+        errors("x", "99999999999", "300").await,
+        json!({ "mostVotes": ["must be a whole number"], "days": ["must be at most 9"], "weights": ["must be at most 127"] })
+    );
+}

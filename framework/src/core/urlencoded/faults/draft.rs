@@ -1,5 +1,6 @@
 //! The input with a stand-in for each faulty value, so that serde reads on past it.
 
+use std::borrow::Cow;
 use std::cell::{Cell, RefCell};
 use std::collections::HashSet;
 use std::mem::take;
@@ -7,6 +8,7 @@ use std::mem::take;
 use super::paths::{position, walk};
 use crate::core::urlencoded::error::Step;
 use crate::core::urlencoded::input::Input;
+use crate::core::urlencoded::message::FormMessage;
 use crate::core::urlencoded::reader::Reader;
 use crate::core::urlencoded::tree::{Group, Node};
 
@@ -33,6 +35,17 @@ pub(super) enum Extreme {
 }
 
 impl Extreme {
+    /// The bound that `message` names, if it is about a number that lies beyond this extreme.
+    pub(super) fn bound_in(self, message: &FormMessage) -> Option<&str> {
+        let beyond = match self {
+            Self::Low => FormMessage::TOO_SMALL,
+            Self::High => FormMessage::TOO_LARGE,
+        };
+        message
+            .variable("limit")
+            .filter(|_| message.id() == beyond.id())
+    }
+
     /// In reverse, so that the next one can be popped.
     fn texts(self) -> Vec<&'static str> {
         let (numbers, times): (&[_], _) = match self {
@@ -71,20 +84,22 @@ impl Extreme {
 pub(super) struct StandIn {
     pub(super) path: Vec<Step>,
     /// With `None` the value is left out, which suits a field with a default.
-    pub(super) text: Option<&'static str>,
-    untried: Vec<&'static str>,
+    pub(super) text: Option<Cow<'static, str>>,
+    untried: Vec<Cow<'static, str>>,
     pub(super) is_variant: bool,
 }
 
 impl StandIn {
-    pub(super) fn new(path: Vec<Step>, extreme: Extreme) -> Self {
+    /// `first` is tried before the usual texts.
+    pub(super) fn new(path: Vec<Step>, extreme: Extreme, first: Option<String>) -> Self {
         let mut untried = extreme.texts();
         // A list would skip a blank, and its other items would move.
         untried.retain(|text| !text.is_empty() || matches!(path.last(), Some(Step::Name(_))));
+        let untried = untried.into_iter().map(Cow::from);
         Self {
             path,
             text: None,
-            untried,
+            untried: untried.chain(first.map(Cow::from)).collect(),
             is_variant: false,
         }
     }
@@ -92,7 +107,8 @@ impl StandIn {
     /// Goes on to the next text. An enum has named the `variants` that it would take.
     pub(super) fn advance(&mut self, variants: &[&'static str], extreme: Extreme) {
         if !variants.is_empty() && !self.is_variant {
-            (self.untried, self.is_variant) = (variants.to_vec(), true);
+            self.untried = variants.iter().copied().map(Cow::from).collect();
+            self.is_variant = true;
             if extreme == Extreme::Low {
                 self.untried.reverse();
             }
@@ -103,8 +119,8 @@ impl StandIn {
     fn apply(&self, root: &mut Node<'_>) -> Option<()> {
         let (last, parents) = self.path.split_last()?;
         let parent = parents.iter().try_fold(root, child)?;
-        if let Some(text) = self.text {
-            *child(parent, last)? = Node::Text(text.into());
+        if let Some(text) = &self.text {
+            *child(parent, last)? = Node::Text(text.clone());
             return Some(());
         }
         // With their indexes as names, the other items keep those in later errors.

@@ -4,13 +4,16 @@
 //! and the input is read again, until there is a whole value whose rules can be checked. A rule may
 //! look at another field, and an enum's tag decides which fields there are. So all is done once with
 //! low stand-ins and once with high ones, and a fault counts only if both find it.
+//!
+//! A number that overflows its type gets the type's bound as its stand-in. If that breaks a rule, the
+//! user is told the rule's bound, which is the one that they must meet.
 
 mod draft;
 mod paths;
 mod rules;
 mod values;
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 pub(in crate::core) use self::draft::Draft;
@@ -112,7 +115,7 @@ fn is_about_absence(message: &FormMessage) -> bool {
 
 /// Whether the rule is about a stand-in, is about something around one, or compares with one.
 fn affects(stand_in: &StandIn, path: &[Step], message: &FormMessage) -> bool {
-    let own = match (&stand_in.path[..], stand_in.text) {
+    let own = match (&stand_in.path[..], &stand_in.text) {
         // The later items have moved.
         ([list @ .., Step::Index(_)], None) => list,
         (own, _) => own,
@@ -137,8 +140,12 @@ pub(in crate::core) fn examine(
     // The first fault was found without any stand-in.
     let may_be_due_to_variant =
         low.unreadable.len() > 1 && stand_ins.iter().any(|it| it.is_variant);
-    if may_be_due_to_variant || !stand_ins.is_empty() && !low.broken.is_empty() {
+    let has_overflow =
+        (low.unreadable.iter()).any(|it| Extreme::High.bound_in(&it.advice()).is_some());
+    let mut bounds = low.bounds_of_rules(&root, Extreme::Low);
+    if may_be_due_to_variant || has_overflow || !stand_ins.is_empty() && !low.broken.is_empty() {
         let high = Survey::of(&root, Extreme::High, low.draft.work.get(), first, read)?;
+        bounds.extend(high.bounds_of_rules(&root, Extreme::High));
         let confirmed: HashSet<_> = high.broken.iter().collect();
         low.broken.retain(|rule| confirmed.contains(rule));
         let keys: HashSet<_> = high.unreadable.iter().map(FormError::key).collect();
@@ -158,7 +165,8 @@ pub(in crate::core) fn examine(
             message: if place.is_blank() {
                 FormMessage::REQUIRED
             } else {
-                error.advice()
+                let advice = error.advice();
+                bounds.remove(&(place.path, advice.id())).unwrap_or(advice)
             },
             name: place.name,
             field: error.field(input.is_json()),
@@ -209,13 +217,29 @@ impl Survey {
         Ok(survey)
     }
 
+    /// The broken rules that set a bound at this extreme, by their path and the id of their message.
+    fn bounds_of_rules(
+        &self,
+        root: &Node<'_>,
+        extreme: Extreme,
+    ) -> HashMap<(Vec<Step>, Option<&'static str>), FormMessage> {
+        let rules = self.broken.iter().take(MAX_LISTED);
+        rules
+            .filter(|rule| extreme.bound_in(&rule.message).is_some())
+            .map(|BrokenRule { path, message }| {
+                ((paths::as_sent(root, path), message.id()), message.clone())
+            })
+            .collect()
+    }
+
     /// Changes the draft so that the next reading gets further. Returns `false` if nothing can.
     fn get_past(&mut self, root: &Node<'_>, error: FormError, extreme: Extreme) -> bool {
         let (variants, stand_ins) = (error.variants(), &mut self.draft.stand_ins);
         let mut path = error.path_in_tree();
+        let bound = extreme.bound_in(&error.advice()).map(str::to_owned);
         let around = stand_ins.iter().rposition(|it| path.starts_with(&it.path));
         if let Some(stand_in) = around.map(|at| &mut stand_ins[at]) {
-            let (length, text) = (stand_in.path.len(), stand_in.text);
+            let (length, text) = (stand_in.path.len(), stand_in.text.as_deref());
             match (text, path.get(length)) {
                 // A blank passes for a struct, whose fields then need stand-ins of their own.
                 (Some(""), Some(Step::Name(_))) => path.truncate(length + 1),
@@ -231,7 +255,9 @@ impl Survey {
             // An error about something with a stand-in inside may be due to that.
             let is_around = stand_ins.iter().any(|it| it.path.starts_with(&path));
             // With a value missing, an untagged enum may blame a variant that was not meant.
-            let has_gap = stand_ins.iter().any(|it| it.text.is_none_or(str::is_empty));
+            let has_gap = stand_ins
+                .iter()
+                .any(|it| it.text.as_deref().is_none_or(str::is_empty));
             if !(is_around || has_gap && error.is_chosen()) {
                 self.unreadable.push(error);
             }
@@ -243,7 +269,7 @@ impl Survey {
         let known = stand_ins.iter().position(|it| it.path == path);
         let mut stand_in = match known {
             Some(at) => stand_ins.remove(at),
-            None => StandIn::new(path, extreme),
+            None => StandIn::new(path, extreme, bound),
         };
         stand_in.advance(variants, extreme);
         stand_ins.retain(|it| !it.path.starts_with(&stand_in.path));
