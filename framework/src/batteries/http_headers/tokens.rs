@@ -1,6 +1,6 @@
 //! Headers whose value is a list with commas.
 
-use http::header::{UPGRADE, VARY};
+use http::header::{Entry, UPGRADE, VARY};
 use http::{HeaderMap, HeaderName, HeaderValue};
 
 use crate::extend::list_items;
@@ -16,7 +16,9 @@ pub(in crate::batteries) fn asks_for_websocket(headers: &HeaderMap) -> bool {
 
 /// Adds `names` to `Vary`.
 pub(in crate::batteries) fn vary(headers: &mut HeaderMap, names: &'static str) {
-    if lists(headers, &VARY, "*") {
+    if let Entry::Vacant(place) = headers.entry(VARY) {
+        place.insert(HeaderValue::from_static(names));
+    } else if lists(headers, &VARY, "*") {
         headers.insert(VARY, HeaderValue::from_static("*"));
     } else {
         add(headers, VARY, names);

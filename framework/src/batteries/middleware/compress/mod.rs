@@ -168,6 +168,12 @@ impl Compress {
     }
 
     fn should_compress(&self, response: &Response) -> bool {
+        // Most responses are small, and that is the cheapest thing to see. An empty body may stand
+        // for a larger one, as in a 304.
+        let size = response.body().as_bytes().map(<[u8]>::len);
+        if size.is_some_and(|size| (1..self.min_size).contains(&size)) {
+            return false;
+        }
         match Compressible::of(response) {
             Compressible::No => false,
             Compressible::Yes { length } => {
