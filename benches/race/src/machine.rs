@@ -81,7 +81,11 @@ pub fn cpu_seconds_of_children() -> Result<f64> {
     let stat = fs::read_to_string("/proc/self/stat")?;
     let (_, after_name) = stat.rsplit_once(") ").ok_or("unreadable stat")?;
     // These are `cutime` and `cstime`, in hundredths of a second.
-    let ticks = after_name.split(' ').skip(13).take(2).map(str::parse::<f64>);
+    let ticks = after_name
+        .split(' ')
+        .skip(13)
+        .take(2)
+        .map(str::parse::<f64>);
     Ok(ticks.sum::<Result<f64, _>>()? / 100.0)
 }
 

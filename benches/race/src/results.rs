@@ -49,7 +49,11 @@ impl Results {
                 let medians = contenders
                     .iter()
                     .map(|&contender| self.median(contender, workload));
-                table.row(workload.name(), medians.map(|median| figure(median, 0)));
+                let decimals = |median: Option<f64>| usize::from(median < Some(100.0));
+                table.row(
+                    workload.name(),
+                    medians.map(|median| figure(median, decimals(median))),
+                );
             }
         }
         (!contenders.is_empty()).then_some(table)

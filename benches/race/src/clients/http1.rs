@@ -8,7 +8,7 @@ use crate::Result;
 use crate::exchange::{Exchange, Expected};
 use crate::response::Response;
 
-const TIMEOUT: Duration = Duration::from_secs(30);
+pub const TIMEOUT: Duration = Duration::from_secs(30);
 
 /// A keep-alive connection.
 pub struct Connection(BufReader<TcpStream>);
@@ -47,11 +47,12 @@ impl Connection {
         self.send(&Exchange::get(target, Expected::status(200)))
     }
 
-    /// Checks the head of the answer, and leaves its endless body to be read.
+    /// Checks the head of the answer, and leaves its endless body to be read without blocking.
     pub fn open_stream(mut self, exchange: &Exchange) -> Result<BufReader<TcpStream>> {
         self.0.get_mut().write_all(&exchange.wire())?;
         let head = Response::read_head(&mut self.0)?;
         exchange.expected.check_head(&head)?;
+        self.0.get_ref().set_nonblocking(true)?;
         Ok(self.0)
     }
 

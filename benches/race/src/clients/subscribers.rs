@@ -1,11 +1,12 @@
 //! Event streams that all follow one topic, and a connection that publishes to it.
 
-use std::io::{BufRead, BufReader};
+use std::io::{BufRead, BufReader, ErrorKind};
 use std::net::TcpStream;
-use std::time::Instant;
+use std::thread::sleep;
+use std::time::{Duration, Instant};
 
 use super::Load;
-use super::http1::Connection;
+use super::http1::{Connection, TIMEOUT};
 use crate::Result;
 use crate::exchange::{Exchange, Expected};
 use crate::server::Server;
@@ -57,11 +58,19 @@ impl<'a> Audience<'a> {
 }
 
 /// Skips chunk sizes, comments and the event that opens linkroute's stream.
+///
+/// It naps instead of blocking, because the server would pay for waking a blocked reader. That cost
+/// depends on whether the two go through the sockets in the same order.
 fn receive(stream: &mut BufReader<TcpStream>) -> Result<()> {
-    for line in stream.lines() {
-        if line?.strip_prefix("data:").map(str::trim_start) == Some(ECHO) {
-            return Ok(());
+    let (start, mut line) = (Instant::now(), String::new());
+    while start.elapsed() < TIMEOUT {
+        match stream.read_line(&mut line) {
+            Ok(0) => break,
+            Ok(_) if line.strip_prefix("data:").map(str::trim) == Some(ECHO) => return Ok(()),
+            Ok(_) => line.clear(),
+            Err(error) if error.kind() == ErrorKind::WouldBlock => sleep(Duration::from_millis(1)),
+            Err(error) => return Err(error.into()),
         }
     }
-    Err("an event stream ended without the message".into())
+    Err("a subscriber did not get the message".into())
 }

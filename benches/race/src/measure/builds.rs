@@ -53,7 +53,12 @@ pub fn run(options: &Options, machine: &Machine) -> Result<String> {
             let rebuild = median(rebuilds);
             table.row(
                 app.framework.name(),
-                [crates.to_string(), figure(cold.wall, 1), figure(cold.cpu, 1), figure(rebuild, 2)],
+                [
+                    crates.to_string(),
+                    figure(cold.wall, 1),
+                    figure(cold.cpu, 1),
+                    figure(rebuild, 2),
+                ],
             );
             (cold, rebuild)
         },
@@ -64,7 +69,7 @@ pub fn run(options: &Options, machine: &Machine) -> Result<String> {
         [
             String::new(),
             figure(ours.0.wall / theirs.0.wall, 2),
-figure(ours.0.cpu / theirs.0.cpu, 2),
+            figure(ours.0.cpu / theirs.0.cpu, 2),
             figure(rebuild, 2),
         ],
     );

@@ -24,7 +24,11 @@ pub fn run(options: &Options, machine: &Machine) -> Result<String> {
         // The chosen workloads may not have needed this server.
         contender.build(&[Workload::Http2])?;
         let rates = (0..options.rounds).map(|_| rate(contender, &upload, machine));
-        let rates = check::naming(contender, Workload::Upload, rates.collect::<Result<Vec<_>>>())?;
+        let rates = check::naming(
+            contender,
+            Workload::Upload,
+            rates.collect::<Result<Vec<_>>>(),
+        )?;
         table.row(contender.name(), [figure(median(rates), 1)]);
     }
     Ok(format!(

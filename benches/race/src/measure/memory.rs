@@ -18,7 +18,10 @@ pub fn run(options: &Options, machine: &Machine) -> Result<String> {
         let cells = WORKLOADS.into_iter().map(|workload| {
             let kib = (contender.serves(workload))
                 .then(|| per_connection(contender, workload, options.connections, machine));
-            Ok(figure(check::naming(contender, workload, kib.transpose())?, 1))
+            Ok(figure(
+                check::naming(contender, workload, kib.transpose())?,
+                1,
+            ))
         });
         table.row(contender.name(), cells.collect::<Result<Vec<_>>>()?);
     }

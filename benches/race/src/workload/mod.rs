@@ -155,10 +155,7 @@ impl Workload {
     }
 
     pub fn is_compressed(self) -> bool {
-        matches!(
-            self,
-            Self::Compress | Self::Gzip | Self::TunedGzip
-        )
+        matches!(self, Self::Compress | Self::Gzip | Self::TunedGzip)
     }
 
     pub fn is_file(self) -> bool {

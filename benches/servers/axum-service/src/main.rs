@@ -17,11 +17,11 @@ use axum_extra::headers::authorization::Bearer;
 use axum_server::accept::NoDelayAcceptor;
 use axum_server::tls_rustls::{RustlsAcceptor, RustlsConfig};
 use jsonwebtoken::{Algorithm, DecodingKey, Validation};
-use payloads::{Account, GREETING};
 use payloads::service::{
     CERTIFICATE, Catalog, Item, JWT_AUDIENCE, JWT_SECRET, KEY, Listing, ORIGIN, PUBLIC,
     SECURITY_HEADERS, Search, Setup, Signup, UPLOAD_LIMIT, USER, User, fixture,
 };
+use payloads::{Account, GREETING};
 use tokio::net::TcpListener;
 use tokio::sync::broadcast;
 use tokio_stream::wrappers::BroadcastStream;

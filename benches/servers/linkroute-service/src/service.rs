@@ -42,8 +42,8 @@ mod routes {
     use linkroute::sse::Sse;
     use linkroute::topics::{TopicMessage, Topics};
     use linkroute::ws::{Upgrade, WebSocket};
-    use payloads::{Account, GREETING};
     use payloads::service::{Item, Signup, User};
+    use payloads::{Account, GREETING};
 
     #[get("/plaintext")]
     async fn plain() -> &'static str {
