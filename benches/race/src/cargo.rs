@@ -38,13 +38,16 @@ pub struct Timing {
 }
 
 /// Times a debug build into the project's own `target`.
-pub fn time_debug_build(directory: &Path) -> Result<Timing> {
+///
+/// Cargo builds a path dependency, as linkroute is here, incrementally, and one from a registry or
+/// a git URL never. Without `is_incremental`, the two are built alike.
+pub fn time_debug_build(directory: &Path, is_incremental: bool) -> Result<Timing> {
     let mut build = cargo(directory);
     build.args(["build", "--offline", "--target-dir", "target"]);
     // Cargo's defaults, whatever the user has configured.
     build.envs([
         ("RUSTC_WRAPPER", ""),
-        ("CARGO_INCREMENTAL", "1"),
+        ("CARGO_INCREMENTAL", if is_incremental { "1" } else { "0" }),
         ("CARGO_PROFILE_DEV_DEBUG", "true"),
     ]);
     let (start, cpu_before) = (Instant::now(), machine::cpu_seconds_of_children()?);

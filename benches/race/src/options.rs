@@ -33,7 +33,7 @@ Options:
   --connections N        idle connections [4000]
   --routes LIST          sizes of the route table [10,1000,10000]
   --build-routes N       routes in the program that is rebuilt [500]
-  --build-rounds N       rebuilds that a median is taken over [3]
+  --build-rounds N       builds that a median is taken over [3]
 ";
 
 /// What to measure, and at what size.

@@ -1,6 +1,5 @@
 //! Debug build times of linkroute and axum.
 
-use crate::cargo::Timing;
 use crate::exchange::{Exchange, Expected};
 use crate::generate::app::{App, Framework};
 use crate::machine::Machine;
@@ -10,95 +9,55 @@ use crate::stats::median;
 use crate::table::{Table, figure};
 use crate::{Result, cargo};
 
-struct Entry {
-    app: App,
-    crates: usize,
-    cold: Timing,
-    rebuilds: Vec<f64>,
-}
+const FRAMEWORKS: [Framework; 2] = [Framework::Linkroute, Framework::Axum];
 
 pub fn run(options: &Options, machine: &Machine) -> Result<String> {
-    let routes = options.build_routes;
-    let mut entries = [
-        cold_build(Framework::Linkroute)?,
-        cold_build(Framework::Axum)?,
+    let (routes, rounds) = (options.build_routes, options.build_rounds);
+    let rows = [
+        "hello world, crates",
+        "cold, seconds",
+        "cold, CPU seconds",
+        "cold and incremental, CPU seconds",
+        &format!("{routes} routes, one edit, seconds"),
     ];
-    for Entry { app, .. } in &entries {
-        eprintln!("building {routes} routes on {}", app.framework.name());
-        app.grow(routes, "Unedited")?;
-        app.dependencies()?;
-        cargo::time_debug_build(app.directory())?;
-    }
-    for round in 1..=options.build_rounds {
-        eprintln!("rebuilding, round {round} of {}", options.build_rounds);
-        for Entry { app, rebuilds, .. } in &mut entries {
-            rebuilds.push(rebuild(app, routes, &format!("Edit {round}"), machine)?);
+    // For each framework, the samples of each row.
+    let mut samples = <[[Vec<f64>; 5]; 2]>::default();
+    for _ in 0..rounds {
+        for (framework, samples) in FRAMEWORKS.into_iter().zip(&mut samples) {
+            let [crates, wall, cpu, incremental, rebuilds] = samples;
+            eprintln!("building on {}", framework.name());
+            let app = App::hello_world(framework)?;
+            // This also downloads them, which must not be timed.
+            crates.push(u32::try_from(app.dependencies()?)?.into());
+            let cold = cargo::time_debug_build(app.directory(), false)?;
+            wall.push(cold.wall);
+            cpu.push(cold.cpu);
+
+            let app = App::hello_world(framework)?;
+            incremental.push(cargo::time_debug_build(app.directory(), true)?.cpu);
+            app.grow(routes, "Unedited")?;
+            app.dependencies()?;
+            cargo::time_debug_build(app.directory(), true)?;
+            rebuilds.push(rebuild(&app, routes, "Edited", machine)?);
         }
     }
 
-    let columns = [
-        "hello world, crates",
-        "hello world, cold",
-        "the same, CPU time",
-        &format!("{routes} routes, one edit"),
-    ];
-    let mut table = Table::new("seconds", columns);
-    let [ours, theirs] = entries.map(
-        |Entry {
-             app,
-             crates,
-             cold,
-             rebuilds,
-         }| {
-            let rebuild = median(rebuilds);
-            table.row(
-                app.framework.name(),
-                [
-                    crates.to_string(),
-                    figure(cold.wall, 1),
-                    figure(cold.cpu, 1),
-                    figure(rebuild, 2),
-                ],
-            );
-            (cold, rebuild)
-        },
-    );
-    let rebuild = ours.1.zip(theirs.1).map(|(ours, theirs)| ours / theirs);
-    table.row(
-        "ratio",
-        [
-            String::new(),
-            figure(ours.0.wall / theirs.0.wall, 2),
-            figure(ours.0.cpu / theirs.0.cpu, 2),
-            figure(rebuild, 2),
-        ],
-    );
+    let mut table = Table::new("debug build", ["linkroute", "axum", "ratio"]);
+    let [ours, theirs] = samples.map(|rows| rows.map(median));
+    for ((row, ours), theirs) in rows.into_iter().zip(ours).zip(theirs) {
+        let ratio = ours.zip(theirs).map(|(ours, theirs)| ours / theirs);
+        table.row(row, [figure(ours, 1), figure(theirs, 1), figure(ratio, 2)]);
+    }
     Ok(format!(
         "## Debug builds\n\n\
-         With debug info and no compiler cache; one cold build, and the median of {} rebuilds.\n\n\
-         {table}",
-        options.build_rounds,
+         With debug info and no compiler cache; the median of {rounds} interleaved rounds.\n\n{table}"
     ))
-}
-
-fn cold_build(framework: Framework) -> Result<Entry> {
-    eprintln!("building hello world on {}", framework.name());
-    let app = App::hello_world(framework)?;
-    // This also downloads them, which must not be timed.
-    let crates = app.dependencies()?;
-    let cold = cargo::time_debug_build(app.directory())?;
-    Ok(Entry {
-        app,
-        crates,
-        cold,
-        rebuilds: Vec::new(),
-    })
 }
 
 /// Changes the string that one handler returns, and makes sure that the new program serves it.
 fn rebuild(app: &App, routes: u32, greeting: &str, machine: &Machine) -> Result<f64> {
     app.grow(routes, greeting)?;
-    let seconds = cargo::time_debug_build(app.directory())?.wall;
+    let seconds = cargo::time_debug_build(app.directory(), true)?.wall;
     let server = Server::start(machine.on_server_core(app.binary()))?;
     server
         .connect()?
