@@ -3,12 +3,12 @@
 mod adapters;
 mod budget;
 mod claim;
+mod convert;
 mod deferred;
 mod guarded;
 mod socket;
 mod wakes;
 
-use std::borrow::Cow;
 use std::fmt;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::pin::Pin;
@@ -382,48 +382,6 @@ impl fmt::Debug for Body {
         match self.as_bytes() {
             Some(bytes) => write!(f, "Body({} bytes)", bytes.len()),
             None => f.write_str("Body(streamed)"),
-        }
-    }
-}
-
-impl From<Bytes> for Body {
-    #[inline]
-    fn from(bytes: Bytes) -> Self {
-        Self(if bytes.is_empty() {
-            Kind::Empty
-        } else {
-            Kind::Whole(bytes)
-        })
-    }
-}
-
-macro_rules! from_buffer {
-    ($($buffer:ty),*) => {$(
-        impl From<$buffer> for Body {
-            #[inline]
-            fn from(buffer: $buffer) -> Self {
-                Bytes::from(buffer).into()
-            }
-        }
-    )*};
-}
-
-from_buffer!(&'static str, &'static [u8], String, Vec<u8>);
-
-impl From<Cow<'static, str>> for Body {
-    fn from(text: Cow<'static, str>) -> Self {
-        match text {
-            Cow::Borrowed(text) => text.into(),
-            Cow::Owned(text) => text.into(),
-        }
-    }
-}
-
-impl From<Cow<'static, [u8]>> for Body {
-    fn from(bytes: Cow<'static, [u8]>) -> Self {
-        match bytes {
-            Cow::Borrowed(bytes) => bytes.into(),
-            Cow::Owned(bytes) => bytes.into(),
         }
     }
 }
