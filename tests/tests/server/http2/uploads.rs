@@ -140,17 +140,20 @@ async fn an_unread_body_is_discarded_within_limits() {
     assert_eq!(reason.unwrap(), h2::Reason::NO_ERROR);
 }
 
+const LENGTH: usize = 256 << 10;
+
+/// Sends a whole body to a handler that does not read it yet.
+async fn upload_from(sender: &mut SendRequest<Bytes>, client: &str) -> h2::client::ResponseFuture {
+    let head = Request::post("http://a/gated-length").header("x-forwarded-for", client);
+    let (response, mut upload) = sender.send_request(head.body(()).unwrap(), false).unwrap();
+    assert_eq!(push(&mut upload, LENGTH).await, LENGTH);
+    upload.send_data(Bytes::new(), true).unwrap();
+    response
+}
+
 #[tokio::test]
 async fn unread_data_is_bounded_across_connections_and_one_client_leaves_room_for_others() {
-    const LENGTH: usize = 256 << 10;
     let server = start(|app| app.trusted_proxies(["127.0.0.1"])).await;
-    let upload_from = async |sender: &mut SendRequest<Bytes>, client: &str| {
-        let head = Request::post("http://a/gated-length").header("x-forwarded-for", client);
-        let (response, mut upload) = sender.send_request(head.body(()).unwrap(), false).unwrap();
-        assert_eq!(push(&mut upload, LENGTH).await, LENGTH);
-        upload.send_data(Bytes::new(), true).unwrap();
-        response
-    };
     // Frames of all streams take turns, so this ends after the others have arrived.
     let wait_for_arrival = async |sender: &mut SendRequest<Bytes>| {
         let (last, mut upload) = post(sender, "/length");
