@@ -51,12 +51,12 @@ impl Ledger {
 
     /// A sender must leave as much free as its other bodies have. So it stops at half of what the
     /// other senders leave, while a single body may take all of that.
-    fn try_take(&mut self, waiter: &Waiter) -> bool {
-        let of_other_bodies = self.taken_by(waiter.sender).saturating_sub(waiter.own);
-        let fits = of_other_bodies.saturating_add(waiter.more) <= self.free;
+    fn try_take(&mut self, sender: Sender, own: usize, more: usize) -> bool {
+        let of_other_bodies = self.taken_by(sender).saturating_sub(own);
+        let fits = of_other_bodies.saturating_add(more) <= self.free;
         if fits {
-            self.free -= waiter.more;
-            *self.taken.entry(waiter.sender).or_default() += waiter.more;
+            self.free -= more;
+            *self.taken.entry(sender).or_default() += more;
         }
         fits
     }
@@ -87,7 +87,7 @@ impl Budget {
             grant,
         };
         let mut ledger = self.lock();
-        if ledger.try_take(&waiter) {
+        if ledger.try_take(sender, own, more) {
             drop(ledger);
             self.grant(waiter);
         } else {
@@ -105,9 +105,9 @@ impl Budget {
         own: Option<Room>,
         more: usize,
     ) -> Option<Room> {
-        let own_bytes = own.as_ref().map_or(0, Room::bytes);
-        let granted = self.ask(Sender::at(client), own_bytes, more).try_recv();
-        Some(granted.ok()?.join(own))
+        let (sender, own_bytes) = (Sender::at(client), own.as_ref().map_or(0, Room::bytes));
+        let fits = self.lock().try_take(sender, own_bytes, more);
+        fits.then(|| self.room(sender, more).join(own))
     }
 
     #[cfg(feature = "http2")]
@@ -134,7 +134,7 @@ impl Budget {
         let (granted, waiting): (VecDeque<_>, _) = take(&mut ledger.waiting)
             .into_iter()
             .filter(|waiter| !waiter.grant.is_closed())
-            .partition(|waiter| ledger.try_take(waiter));
+            .partition(|waiter| ledger.try_take(waiter.sender, waiter.own, waiter.more));
         ledger.waiting = waiting;
         drop(ledger);
         for waiter in granted {
@@ -144,11 +144,16 @@ impl Budget {
 
     /// Call it without the lock, because room that nobody waits for any more is given back.
     fn grant(self: &Arc<Self>, waiter: Waiter) {
-        let _ = waiter.grant.send(Room {
+        let _ = waiter.grant.send(self.room(waiter.sender, waiter.more));
+    }
+
+    /// The ledger must have counted these bytes already.
+    fn room(self: &Arc<Self>, sender: Sender, bytes: usize) -> Room {
+        Room {
             budget: Arc::clone(self),
-            sender: waiter.sender,
-            bytes: waiter.more,
-        });
+            sender,
+            bytes,
+        }
     }
 
     fn lock(&self) -> MutexGuard<'_, Ledger> {
