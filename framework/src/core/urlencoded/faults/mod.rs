@@ -142,9 +142,10 @@ pub(in crate::core) fn examine(
         low.unreadable.len() > 1 && stand_ins.iter().any(|it| it.is_variant);
     let has_overflow =
         (low.unreadable.iter()).any(|it| Extreme::High.bound_in(&it.advice()).is_some());
-    let mut bounds = low.bounds_of_rules(&root, Extreme::Low);
+    let mut bounds = HashMap::new();
     if may_be_due_to_variant || has_overflow || !stand_ins.is_empty() && !low.broken.is_empty() {
         let high = Survey::of(&root, Extreme::High, low.draft.work.get(), first, read)?;
+        bounds.extend(low.bounds_of_rules(&root, Extreme::Low));
         bounds.extend(high.bounds_of_rules(&root, Extreme::High));
         let confirmed: HashSet<_> = high.broken.iter().collect();
         low.broken.retain(|rule| confirmed.contains(rule));
